@@ -1,0 +1,38 @@
+# Every target sets up what it needs in .venv. Only Python 3.11+ and make are required.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark clean
+
+demo: .venv/.run
+	@echo; echo '1. A faulty rule set. verify finds the faults, and exits with 1.'; echo
+	$(BIN)/gdfxp verify examples/loan-faulty.rules; test $$? -eq 1
+	@echo; echo '2. The corrected rule set.'; echo
+	$(BIN)/gdfxp verify examples/loan.rules
+	@echo; echo '3. Why each applicant gets their decision, and what would change it.'; echo
+	$(BIN)/gdfxp explain examples/loan.rules --data examples/applicants.csv
+
+test: .venv/.dev
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/.run
+	$(BIN)/python -m benchmarks
+
+clean:
+	rm -rf .venv dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@ .venv/.run

@@ -1,0 +1,120 @@
+"""Circuits as clauses.
+
+Every feature has the *order encoding*: a variable for each "the cell is c or later", each implying
+the one before. So every assignment that satisfies the clauses is a real point, and a run of cells
+takes two literals at most.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from gdfxp.bits import runs
+from gdfxp.circuits.graph import AND, LEAF, Graph
+from gdfxp.features.space import Space
+
+Clause = list[int]
+
+
+class Cnf:
+    """A growing formula. `take` hands over the clauses added since it was last called."""
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.clauses: list[Clause] = []
+        # The variable of "feature f is in cell c or later" is self._base[f] + c, for c >= 1.
+        self._base = [offset - f for f, offset in enumerate(space.offsets)]
+        self.variables = self._base[-1]
+        self._sets: dict[tuple[int, int], tuple[int, ...]] = {}
+        self._nodes: dict[Graph, dict[int, int]] = {}
+        for base, axis in zip(self._base, space.axes, strict=False):
+            self.clauses += ([-base - cell - 1, base + cell] for cell in range(1, axis.size - 1))
+
+    def fresh(self) -> int:
+        self.variables += 1
+        return self.variables
+
+    def take(self) -> list[Clause]:
+        taken, self.clauses = self.clauses, []
+        return taken
+
+    def _run(self, feature: int, start: int, stop: int) -> tuple[int, ...]:
+        base = self._base[feature]
+        low = (base + start,) if start else ()
+        return (*low, -base - stop) if stop < self.space.axes[feature].size else low
+
+    def within(self, feature: int, mask: int) -> tuple[int, ...]:
+        """Literals that are all true exactly if the feature lies in a set of cells."""
+        literals = self._sets.get((feature, mask))
+        if literals is None:
+            inside = list(runs(mask))
+            if len(inside) == 1:
+                literals = self._run(feature, *inside[0])
+            else:
+                variable = self.fresh()
+                outside = runs(self.space.full[feature] ^ mask)
+                for stretches, literal in ((inside, variable), (outside, -variable)):
+                    for stretch in stretches:
+                        self.clauses.append([*(-x for x in self._run(feature, *stretch)), literal])
+                literals = (variable,)
+            self._sets[feature, mask] = literals
+        return literals
+
+    def all_of(self, literals: Iterable[int]) -> int:
+        """A literal that implies all of some literals."""
+        variable = self.fresh()
+        self.clauses += ([-variable, literal] for literal in list(literals))
+        return variable
+
+    def any_of(self, literals: Iterable[int]) -> int:
+        """A literal that implies one of some literals."""
+        clause = list(literals)
+        variable = self.fresh()
+        self.clauses.append([-variable, *clause])
+        return variable
+
+    def two_of(self, literals: Sequence[int]) -> int:
+        """A literal that implies two of some literals, in a linear number of clauses."""
+        pairs = []
+        earlier = self.any_of(())
+        for literal in literals:
+            pairs.append(self.all_of((literal, earlier)))
+            earlier = self.any_of((literal, earlier))
+        return self.any_of(pairs)
+
+    def implying(self, graph: Graph, root: int) -> int:
+        """A literal that can be true exactly where a circuit holds.
+
+        A circuit is monotone in its leaves, so one direction of each gate's definition is enough
+        (Plaisted and Greenbaum). Leaves get no variable of their own where their literals fit
+        into the parent's clauses: a negated rule is a single clause.
+        """
+        known = self._nodes.setdefault(graph, {})
+        nodes = graph.nodes
+        stack = [root]
+        while stack:
+            at = stack.pop()
+            if at in known:
+                continue
+            op, children, feature, mask = nodes[at]
+            if op == LEAF:
+                known[at] = self.all_of(self.within(feature, mask))
+            elif pending := [c for c in children if c not in known and nodes[c].op != LEAF]:
+                stack += [at, *pending]
+            else:
+                literals: list[int] = []
+                for child in children:
+                    kind, _, feature, mask = nodes[child]
+                    if kind != LEAF:
+                        literals.append(known[child])
+                    elif op == AND:
+                        literals += self.within(feature, mask)
+                    else:
+                        literals += (-x for x in self.within(feature, self.space.full[feature] ^ mask))
+                known[at] = self.all_of(literals) if op == AND else self.any_of(literals)
+        return known[root]
+
+    def point(self, model: Sequence[int]) -> list[int]:
+        """The cells that a solver's model gives. It may stop short of the unused variables."""
+        true = [literal > 0 for literal in model[: self._base[-1]]]
+        return [sum(true[a:b]) for a, b in zip(self._base, self._base[1:], strict=False)]

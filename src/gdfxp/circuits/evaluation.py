@@ -1,0 +1,46 @@
+"""Evaluate circuits on many rows at once, with a row in each bit of a Python integer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from operator import and_, or_
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gdfxp.bits import from_flags, span, to_flags
+from gdfxp.circuits.graph import AND, LEAF, Graph
+
+_BITS_AT_ONCE = 2**29
+
+
+def evaluate(
+    graph: Graph, roots: Sequence[int], cells: NDArray[np.int32], unknown: bool = False
+) -> NDArray[np.bool_]:
+    """`holds[root, row]` for `cells[feature, row]`. A leaf on a negative cell is `unknown`.
+
+    With `unknown=False` a circuit that holds does so whatever the unknown values are; with
+    `unknown=True` one that fails does. Together they are three-valued evaluation.
+    """
+    order = graph.reach(roots)
+    holds = np.empty((len(roots), cells.shape[1]), np.bool_)
+    step = max(64, _BITS_AT_ONCE // (len(order) + 1))
+    for start in range(0, cells.shape[1], step):
+        part = cells[:, start : start + step]
+        rows = part.shape[1]
+        value: dict[int, int] = {}
+        for at in order:
+            op, children, feature, mask = graph.nodes[at]
+            if op == LEAF:
+                size = graph.space.axes[feature].size
+                # The two negative codes index the table from its end.
+                table = to_flags(mask | span(size, size + 2 * unknown), size + 2)
+                value[at] = from_flags(table.take(part[feature]))
+            elif op == AND:
+                value[at] = reduce(and_, map(value.__getitem__, children), span(0, rows))
+            else:
+                value[at] = reduce(or_, map(value.__getitem__, children), 0)
+        for index, root in enumerate(roots):
+            holds[index, start : start + rows] = to_flags(value[root], rows)
+    return holds

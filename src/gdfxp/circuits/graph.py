@@ -1,0 +1,201 @@
+"""The nodes that circuits are made of, and the builder that shares and simplifies them.
+
+A graph is in negation normal form. A leaf says "this feature lies in this set of cells", and
+children come before their parents, so every pass is a loop and none is a recursion.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gdfxp.features.space import Space
+
+LEAF, AND, OR = range(3)
+FALSE, TRUE = 0, 1
+
+
+class Node(NamedTuple):
+    op: int
+    children: tuple[int, ...] = ()
+    feature: int = -1
+    mask: int = 0
+
+
+Term = dict[int, int]
+"""A conjunction of leaves: the allowed cells of each feature that it tests."""
+
+
+def _reach(nodes: Sequence[Node], roots: Iterable[int]) -> list[int]:
+    seen = set(roots)
+    stack = list(seen)
+    while stack:
+        for child in nodes[stack.pop()].children:
+            if child not in seen:
+                seen.add(child)
+                stack.append(child)
+    return sorted(seen)
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Nodes that any number of circuits share. A circuit is a graph and a root."""
+
+    space: Space
+    nodes: tuple[Node, ...]
+
+    def reach(self, roots: Iterable[int]) -> list[int]:
+        """The nodes below some roots, children first."""
+        return _reach(self.nodes, roots)
+
+    def features(self, roots: Iterable[int]) -> tuple[int, ...]:
+        """The features tested below some roots."""
+        return tuple(sorted({self.nodes[n].feature for n in self.reach(roots)} - {-1}))
+
+    def term(self, root: int) -> Term | None:
+        """A node as a conjunction of leaves, if it is one."""
+        node = self.nodes[root]
+        parts = [node] if node.op != AND else [self.nodes[child] for child in node.children]
+        if all(part.op == LEAF for part in parts):
+            return {part.feature: part.mask for part in parts}
+        return None
+
+    def terms(self, root: int) -> list[Term] | None:
+        """A node as a DNF, if it is one as it stands."""
+        found, stack, seen = [], [root], {root}
+        while stack:
+            at = stack.pop()
+            if self.nodes[at].op == OR:
+                fresh = [child for child in reversed(self.nodes[at].children) if child not in seen]
+                seen.update(fresh)
+                stack += fresh
+            elif (term := self.term(at)) is not None:
+                found.append(term)
+            else:
+                return None
+        return found
+
+    def meets(self, roots: Sequence[int], box: Sequence[int]) -> list[bool]:
+        """Evaluate with each leaf true if it meets the box.
+
+        At a point this is the circuit's value. On a DNNF it is consistency within the box.
+        """
+        value: dict[int, bool] = {}
+        for at in self.reach(roots):
+            op, children, feature, mask = self.nodes[at]
+            if op == LEAF:
+                value[at] = bool(mask & box[feature])
+            else:
+                value[at] = (all if op == AND else any)(value[child] for child in children)
+        return [value[root] for root in roots]
+
+
+def box_at(point: Iterable[int]) -> list[int]:
+    """The box that holds one point."""
+    return [1 << cell for cell in point]
+
+
+class Builder:
+    """Makes nodes. Equal nodes are shared, constants fold, and leaves on one feature merge.
+
+    So every node but FALSE can hold, provided that it is decomposable.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.nodes = [Node(OR), Node(AND)]
+        self._known: dict[Node, int] = {}
+        self._negations = {FALSE: TRUE, TRUE: FALSE}
+
+    def _add(self, node: Node) -> int:
+        at = self._known.setdefault(node, len(self.nodes))
+        if at == len(self.nodes):
+            self.nodes.append(node)
+        return at
+
+    def leaf(self, feature: int, mask: int) -> int:
+        if mask == self.space.full[feature]:
+            return TRUE
+        return self._add(Node(LEAF, (), feature, mask)) if mask else FALSE
+
+    def literal(self, literal: int) -> int:
+        """A DIMACS literal, in a space of Boolean features."""
+        return self.leaf(abs(literal) - 1, 2 if literal > 0 else 1)
+
+    def term(self, term: Term) -> int:
+        return self.conj(self.leaf(feature, mask) for feature, mask in term.items())
+
+    def conj(self, children: Iterable[int]) -> int:
+        return self.gate(AND, children)
+
+    def disj(self, children: Iterable[int]) -> int:
+        return self.gate(OR, children)
+
+    def gate(self, op: int, children: Iterable[int], flatten: bool = False) -> int:
+        """An AND or an OR. With `flatten`, children of the same kind give up their own."""
+        neutral, absorbing = (TRUE, FALSE) if op == AND else (FALSE, TRUE)
+        nodes = self.nodes
+        if flatten:
+            children = [g for c in children for g in (nodes[c].children if nodes[c].op == op else (c,))]
+        kept: set[int] = set()
+        leaves: dict[int, int] = {}
+        merged: dict[int, int] = {}
+        for child in children:
+            kind, _, feature, mask = nodes[child]
+            if kind != LEAF:
+                kept.add(child)
+            elif leaves.setdefault(feature, child) != child:
+                so_far = merged.get(feature, nodes[leaves[feature]].mask)
+                merged[feature] = so_far & mask if op == AND else so_far | mask
+        for feature, mask in merged.items():
+            leaves[feature] = self.leaf(feature, mask)
+        kept.update(leaves.values())
+        kept.discard(neutral)
+        if absorbing in kept:
+            return absorbing
+        if len(kept) < 2:
+            return kept.pop() if kept else neutral
+        return self._add(Node(op, tuple(sorted(kept))))
+
+    def negate(self, root: int) -> int:
+        """The complement by De Morgan's laws. It need not be decomposable."""
+        known = self._negations
+        stack = [root]
+        while stack:
+            at = stack.pop()
+            if at in known:
+                continue
+            op, children, feature, mask = self.nodes[at]
+            if pending := [child for child in children if child not in known]:
+                stack += [at, *pending]
+            elif op == LEAF:
+                known[at] = self.leaf(feature, self.space.full[feature] ^ mask)
+            else:
+                known[at] = self.gate(OR if op == AND else AND, (known[c] for c in children))
+        return known[root]
+
+    def copy(
+        self, graph: Graph, roots: Sequence[int], leaf: Callable[[int, int], int] | None = None
+    ) -> list[int]:
+        """Bring circuits over from another graph. `leaf(feature, mask)` may replace their leaves."""
+        leaf = leaf or self.leaf
+        new: dict[int, int] = {}
+        for at in graph.reach(roots):
+            op, children, feature, mask = graph.nodes[at]
+            new[at] = leaf(feature, mask) if op == LEAF else self.gate(op, (new[c] for c in children))
+        return [new[root] for root in roots]
+
+    def graph(self) -> Graph:
+        """All nodes so far, under the same numbers."""
+        return Graph(self.space, tuple(self.nodes))
+
+    def finish(self, roots: Sequence[int]) -> tuple[Graph, list[int]]:
+        """Only the nodes that some roots need, and those roots' new numbers."""
+        kept = _reach(self.nodes, [FALSE, TRUE, *roots])
+        new = {old: at for at, old in enumerate(kept)}
+        nodes = tuple(
+            Node(op, tuple(new[child] for child in children), feature, mask)
+            for op, children, feature, mask in (self.nodes[old] for old in kept)
+        )
+        return Graph(self.space, nodes), [new[root] for root in roots]

@@ -1,0 +1,81 @@
+"""PySAT, made to stop on Ctrl-C and at a deadline."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Sequence
+
+from pysat.solvers import Solver
+
+from gdfxp.circuits.cnf import Clause
+from gdfxp.deadline import NEVER, Deadline
+
+_CONFLICTS_PER_SLICE = 1000
+
+
+class Sat:
+    """An incremental solver. `calls` counts the questions that it was asked.
+
+    PySAT's plain `solve` turns Ctrl-C into an error of its own and then leaves the signal blocked,
+    so it is never used. MiniSat is the quickest on many easy questions; Glucose is stronger on one
+    hard question, and writes proofs. CaDiCaL cannot be interrupted.
+    """
+
+    def __init__(self, clauses: Iterable[Clause] = (), *, hard: bool = False, proof: bool = False) -> None:
+        self._solver = Solver(name="glucose4" if hard else "minisat22", with_proof=proof)
+        self.calls = 0
+        self.add(clauses)
+
+    def add(self, clauses: Iterable[Clause]) -> None:
+        add_clause = self._solver.solver.add_clause
+        for clause in clauses:
+            add_clause(clause)
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        """Hint at the values to try first in the next call."""
+        self._solver.set_phases(literals)
+
+    def solve(self, assumptions: Sequence[int] = (), deadline: Deadline = NEVER) -> bool:
+        """Solve in slices of conflicts, between which Python sees signals and the clock."""
+        self.calls += 1
+        while True:
+            deadline.check()
+            self._solver.conf_budget(_CONFLICTS_PER_SLICE)
+            answer = self._solver.solve_limited(assumptions, expect_interrupt=True)
+            if answer is not None:
+                return bool(answer)
+
+    def solve_in_one_call(self, assumptions: Sequence[int] = (), deadline: Deadline = NEVER) -> bool:
+        """Solve in one uncut call, on a thread, while this one waits for signals and the clock."""
+        deadline.check()
+        self.calls += 1
+        outcome: list[bool | BaseException | None] = []
+        finished = threading.Event()
+
+        def work() -> None:
+            try:
+                outcome.append(self._solver.solve_limited(assumptions, expect_interrupt=True))
+            except BaseException as error:
+                outcome.append(error)
+            finished.set()
+
+        threading.Thread(target=work, daemon=True).start()
+        try:
+            while not finished.wait(min(0.1, deadline.remaining())):
+                deadline.check()
+        finally:
+            if not finished.is_set():
+                self._solver.interrupt()
+                finished.wait()
+                self._solver.clear_interrupt()
+        if isinstance(outcome[0], BaseException):
+            raise outcome[0]
+        assert outcome[0] is not None
+        return outcome[0]
+
+    def model(self) -> list[int]:
+        return self._solver.get_model() or []
+
+    def core(self) -> list[int]:
+        """Assumptions that suffice for the last "no". Empty if the clauses alone do."""
+        return self._solver.get_core() or []

@@ -1,0 +1,88 @@
+"""The exceptions and the warning that gdfxp raises."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+class GdfxpError(Exception):
+    """The base of every error that gdfxp raises on purpose."""
+
+
+class InputError(GdfxpError, ValueError):
+    """A model, a table or an argument cannot be used. `source` and `line` say where, if known."""
+
+    def __init__(self, message: str, source: str | None = None, line: int | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.source = source
+        self.line = line
+
+    def _at(self, source: str | None, line: int | None = None) -> InputError:
+        """Fill in the parts of the place that the raiser did not know."""
+        self.source = self.source or source
+        self.line = self.line or line
+        return self
+
+    def __str__(self) -> str:
+        where = place(self.source, self.line)
+        return f"{where}: {self.message}" if where else self.message
+
+
+class RowError(InputError):
+    """One row lies outside the model's domains. `row` counts from 1."""
+
+    def __init__(
+        self, message: str, source: str | None = None, line: int | None = None, row: int = 1
+    ) -> None:
+        super().__init__(message, source, line)
+        self.row = row
+
+    def __str__(self) -> str:
+        where = place(self.source, self.line)
+        return f"{where} (row {self.row}): {self.message}" if where else self._in_row()
+
+    def _in_row(self) -> str:
+        return f"row {self.row}: {self.message}"
+
+
+class UnsoundModelError(GdfxpError):
+    """The model has a gap or an overlap. `verdict` is the `Verdict` with the witness."""
+
+    def __init__(self, message: str, verdict: Any = None) -> None:
+        super().__init__(message)
+        self.verdict = verdict
+
+
+class LimitError(GdfxpError):
+    """A time or size limit was reached first. The answer is unknown: it is not "no"."""
+
+
+class GdfxpWarning(UserWarning):
+    """The input was read, but may not mean what its author intended."""
+
+
+def place(source: str | None, line: int | None) -> str:
+    """Word a position in a file, with whichever parts are known."""
+    return ", ".join(part for part in (source, f"line {line}" if line else None) if part)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Join items for a message, cutting a long list short."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" if one of `known` is close to `name`, or else nothing."""
+    close = difflib.get_close_matches(name, list(known), n=1, cutoff=0.7)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def require_choice(option: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse an option whose value is not among its choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{option} cannot be {value!r}. Use one of: {', '.join(choices)}.")

@@ -1,0 +1,1 @@
+"""Feature types, their cells, and the way from rows to cells."""

@@ -1,0 +1,155 @@
+"""Rows to cells. This happens once, at the edge; everything inside works on cell numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gdfxp.errors import InputError, RowError
+from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
+from gdfxp.features.table import Column, Schema, Table
+from gdfxp.features.values import plain
+
+UNKNOWN = -1  # the value is missing, and the feature is not optional
+INVALID = -2  # the value is outside the domain
+
+_FEW_ROWS = 8  # below this, NumPy's overhead costs more than a loop
+_FEW_CELLS = 48  # below this, comparing with every cut beats a binary search
+
+Cells = NDArray[np.int32]
+
+
+@dataclass(frozen=True)
+class Encoded:
+    """`cells[feature, row]`, and `faulty[row]` where one of them is UNKNOWN or INVALID."""
+
+    schema: Schema
+    table: Table
+    cells: Cells
+    faulty: NDArray[np.bool_]
+
+    def error(self, index: int, among: tuple[int, ...] | None = None) -> RowError:
+        """Why a faulty row cannot be answered. `among` are the missing features that matter."""
+        axes = self.schema.space.axes
+        for f in np.flatnonzero(self.cells[:, index] == INVALID).tolist():
+            try:
+                axes[f].cell(plain(self.table.columns[axes[f].name][index]))
+            except InputError as error:
+                return self.table.error(index, error.message)
+        lacking = among or np.flatnonzero(self.cells[:, index] == UNKNOWN).tolist()
+        names = ", ".join(repr(axes[f].name) for f in lacking)
+        return self.table.error(
+            index,
+            f"there is no value for {names}. Fill it in, or make the feature optional "
+            "(', optional' in its FEATURE line, or --domains TABLE).",
+        )
+
+    def positions(self) -> NDArray[np.float64]:
+        """`positions[feature, row]` on each ordered feature's scale, to measure nearness."""
+        positions = np.zeros(self.cells.shape)
+        for f in self.schema.used:
+            axis = self.schema.space.axes[f]
+            if isinstance(axis, OrderedAxis):
+                column = self.table.columns[axis.name]
+                numbers = _numbers(axis, column)
+                if numbers is None:
+                    known = (self.cells[f] >= 0) & (self.cells[f] < axis.value_cells)
+                    positions[f, known] = [axis.position(plain(value)) for value in column[known]]
+                else:
+                    positions[f] = numbers
+        return positions
+
+
+def encode(schema: Schema, table: Table) -> Encoded:
+    """Find the cell of every value. Features that the model does not use stay in cell 0."""
+    cells = np.zeros((len(schema.space), table.length), np.int32)
+    for f in schema.used:
+        axis = schema.space.axes[f]
+        column = table.columns[axis.name]
+        if table.length < _FEW_ROWS:
+            for index in range(table.length):
+                cells[f, index] = cell_of(axis, column[index], table.blanks)
+        elif isinstance(axis, OrderedAxis) and (numbers := _numbers(axis, column)) is not None:
+            _cut(axis, numbers, cells[f])
+        else:
+            cells[f] = _look_up(axis, column, table.blanks)
+    return Encoded(schema, table, cells, cells.min(axis=0, initial=0) < 0)
+
+
+def is_missing(axis: Axis, value: object, blanks: frozenset[str]) -> bool:
+    """Whether a plain value stands for "missing". A category that the model names never does."""
+    if isinstance(value, str) and value.strip() in blanks:
+        return not isinstance(axis, CategoryAxis) or all(
+            axis.named(spelling) is None for spelling in (value, value.strip())
+        )
+    return value is None
+
+
+def cell_of(axis: Axis, value: object, blanks: frozenset[str]) -> int:
+    value = plain(value)
+    if is_missing(axis, value, blanks):
+        return axis.value_cells if axis.missing else UNKNOWN
+    try:
+        return axis.cell(value)
+    except InputError:
+        return INVALID
+
+
+def _numbers(axis: OrderedAxis, column: Column) -> NDArray[np.float64] | None:
+    """The column as floats with NaN for missing, or None if its values need a closer look."""
+    if axis.feature.kind not in ("real", "integer"):
+        return None
+    if column.dtype.kind in "fiub":
+        return np.ascontiguousarray(column, np.float64)
+    values = column.tolist()
+    kinds = set(map(type, values)) if column.dtype.kind in "OU" else {object}
+    try:
+        if kinds <= {int, float, type(None)}:
+            return np.array(values, np.float64)
+        # float() also reads "1_000", "nan" and other scripts' digits, which are not numbers here.
+        if kinds == {str} and not "".join(values).encode().translate(None, b"0123456789+-.eE "):
+            return np.array([float(text or "nan") for text in values])
+    except (ValueError, OverflowError):
+        pass
+    return None
+
+
+def _cut(axis: OrderedAxis, numbers: NDArray[np.float64], cells: Cells) -> None:
+    if axis.value_cells <= _FEW_CELLS:
+        total = np.zeros(len(numbers), np.uint8)
+        for start in axis.starts[1:]:
+            total += (numbers >= start).view(np.uint8)
+        cells[:] = total
+    else:
+        cells[:] = np.searchsorted(np.array(axis.starts[1:], np.float64), numbers, "right")
+    inside = (numbers >= axis.starts[0]) & (numbers <= axis.stops[-1])
+    if axis.feature.kind == "integer":
+        inside &= numbers == np.floor(numbers)
+    if not inside.all():
+        cells[~inside] = INVALID
+        cells[np.isnan(numbers)] = axis.value_cells if axis.missing else UNKNOWN
+
+
+def _look_up(axis: Axis, column: Column, blanks: frozenset[str]) -> Cells:
+    """Encode each distinct value once."""
+    if column.dtype.kind in "fiub":
+        column = np.ascontiguousarray(column)
+        low, high = column.min().item(), column.max().item()
+        if low >= 0 and high < 256 and ((small := column.astype(np.uint8)) == column).all():
+            # 1 and True can be different categories, so Booleans stay Booleans.
+            kind = bool if column.dtype.kind == "b" else int
+            held = range(int(high) + 1) if high < 8 else np.flatnonzero(np.bincount(small)).tolist()
+            table = np.zeros(256, np.int32)
+            table[held] = [cell_of(axis, kind(value), blanks) for value in held]
+            return table.take(small)
+    if column.dtype.kind in "fiubM":
+        values, inverse = np.unique(column, return_inverse=True)
+        return np.array([cell_of(axis, value, blanks) for value in values], np.int32)[inverse]
+    items: list[Any] = column.tolist()
+    if set(map(type, items)) <= {str, type(None), float}:
+        known = {item: cell_of(axis, item, blanks) for item in set(items)}
+        return np.fromiter(map(known.__getitem__, items), np.int32, len(items))
+    return np.array([cell_of(axis, item, blanks) for item in column], np.int32)

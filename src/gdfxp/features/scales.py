@@ -1,0 +1,150 @@
+"""The ordered types. Each places its values on a line of *positions* with no room between them.
+
+Reals are float64, so they too have a next value. An open end is therefore a closed end one step
+further in, and "is there a value between these two thresholds?" has an exact answer.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from abc import ABC, abstractmethod
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from gdfxp.errors import InputError
+from gdfxp.features.values import Bound, parse_bound, show
+
+if TYPE_CHECKING:
+    from gdfxp.features.feature import Interval
+
+_MICROSECOND = timedelta(microseconds=1)
+_DAY = timedelta(days=1) // _MICROSECOND
+
+
+class Scale(ABC):
+    """Positions are Python ints, except for reals."""
+
+    noun: str
+    lowest: float
+    highest: float
+
+    @abstractmethod
+    def _locate(self, value: Bound) -> float | Fraction | None:
+        """Where a value falls, possibly between two positions. None if it is of another type."""
+
+    @abstractmethod
+    def value(self, position: float) -> Bound:
+        """The value at a position."""
+
+    def step(self, position: float, direction: int) -> float:
+        return position + direction
+
+    def _round(self, exact: float | Fraction, direction: int) -> float:
+        return math.ceil(exact) if direction > 0 else math.floor(exact)
+
+    def _exact(self, value: object) -> float | Fraction | None:
+        bound = parse_bound(value)
+        if bound is None or (not isinstance(bound, date) and abs(bound) > sys.float_info.max):
+            return None
+        return self._locate(bound)
+
+    def position(self, value: object) -> float | None:
+        """The position of a value, or None if it is no value of this type."""
+        exact = self._exact(value)
+        if exact is None:
+            return None
+        position = self._round(exact, 1)
+        return position if position == exact else None
+
+    def edge(self, threshold: object, closed: bool, direction: int) -> float:
+        """The first position met when going from `threshold` up (1) or down (-1)."""
+        exact = self._exact(threshold)
+        if exact is None:
+            raise InputError(
+                f"{show(threshold)!r} is not {self.noun}. Correct the value or the feature's type."
+            )
+        position = self._round(exact, direction)
+        return self.step(position, direction) if position == exact and not closed else position
+
+    def extent(self, interval: Interval) -> tuple[float, float]:
+        """The first and the last position inside an interval. First > last if it is empty."""
+        low, high = interval.low, interval.high
+        return (
+            self.lowest if low is None else self.edge(low, interval.low_closed, 1),
+            self.highest if high is None else self.edge(high, interval.high_closed, -1),
+        )
+
+
+class _Real(Scale):
+    noun = "a finite number"
+    lowest, highest = -sys.float_info.max, sys.float_info.max
+
+    def _locate(self, value: Bound) -> float | None:
+        return None if isinstance(value, date) else float(value)
+
+    def value(self, position: float) -> Bound:
+        return float(position)
+
+    def step(self, position: float, direction: int) -> float:
+        return math.nextafter(position, direction * math.inf)
+
+    def _round(self, exact: float | Fraction, direction: int) -> float:
+        return float(exact)
+
+
+class _Integer(Scale):
+    noun = "a whole number"
+    lowest, highest = -sys.float_info.max, sys.float_info.max
+
+    def _locate(self, value: Bound) -> float | None:
+        return None if isinstance(value, date) else value
+
+    def value(self, position: float) -> Bound:
+        return int(position)
+
+    def edge(self, threshold: object, closed: bool, direction: int) -> float:
+        position = super().edge(threshold, closed, direction)
+        # Columns are compared as float64, which holds every integer below this size.
+        if abs(position) >= 2**53 - 1:
+            raise InputError(
+                f"the threshold {show(threshold)} is too large for an integer feature, whose "
+                "thresholds must lie within ±9e15. Make the feature real, or categorical."
+            )
+        return position
+
+
+def _microseconds(value: date) -> int:
+    moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+    return (moment - datetime.min) // _MICROSECOND
+
+
+class _Date(Scale):
+    noun = "a date such as 2024-12-31"
+    lowest, highest = 0, _microseconds(date.max) // _DAY
+
+    def _locate(self, value: Bound) -> Fraction | None:
+        return Fraction(_microseconds(value), _DAY) if isinstance(value, date) else None
+
+    def value(self, position: float) -> Bound:
+        return date.min + timedelta(days=position)
+
+
+class _DateTime(Scale):
+    noun = "a date-time such as 2024-12-31T23:59:00, to the microsecond at most"
+    lowest, highest = 0, _microseconds(datetime.max)
+
+    def _locate(self, value: Bound) -> int | None:
+        return _microseconds(value) if isinstance(value, date) else None
+
+    def value(self, position: float) -> Bound:
+        return datetime.min + int(position) * _MICROSECOND
+
+
+SCALES: dict[str, Scale] = {
+    "real": _Real(),
+    "integer": _Integer(),
+    "date": _Date(),
+    "datetime": _DateTime(),
+}

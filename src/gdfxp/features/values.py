@@ -1,0 +1,158 @@
+"""Single values: how text becomes a number or a date, and when two values are one category."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Hashable
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+
+from gdfxp.errors import InputError
+
+Value: TypeAlias = str | bool | int | float | date | datetime
+Bound: TypeAlias = int | float | date | datetime
+Label: TypeAlias = str | bool | int | float
+
+# The lengths keep int() and Decimal() quick on absurd input.
+_NUMBER = re.compile(r"[+-]?(?:\d{1,1100}(?:\.\d{0,1100})?|\.\d{1,1100})(?:[eE][+-]?\d{1,4})?", re.A)
+_PADDED = re.compile(r"[+-]?0\d")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d(?P<time>[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6}0*)?)?(?:Z|[+-]\d\d:?\d\d)?)?")
+_TRUTH = {
+    **dict.fromkeys(("true", "t", "yes", "y"), True),
+    **dict.fromkeys(("false", "f", "no", "n"), False),
+}
+
+
+class Numeral(float):
+    """The float nearest to a decimal text. It remembers the text's exact value."""
+
+    exact: Decimal
+
+
+class Row(dict[str, Any]):
+    """A point of the feature space: a dict from feature names to values that cannot be changed."""
+
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
+        raise TypeError("this row cannot be changed; copy it with dict(row)")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type[Row], tuple[dict[str, Any]]]:
+        return Row, (dict(self),)
+
+
+def parse_number(text: str) -> int | float | None:
+    """Read a finite decimal number: an int if it is whole and exactly a float, or written so."""
+    text = text.strip().replace("−", "-")
+    if not _NUMBER.fullmatch(text):
+        return None
+    number = Numeral(text)
+    if not math.isfinite(number):
+        return None
+    if text.lstrip("+-").isdigit():
+        return int(text)
+    number.exact = Decimal(text)
+    return int(number) if abs(number) < 2**53 and number.exact == int(number) else number
+
+
+def exact_value(number: float) -> Decimal:
+    """The decimal that a threshold was written as."""
+    return number.exact if isinstance(number, Numeral) else Decimal(repr(number))
+
+
+def parse_date(text: str) -> date | datetime | None:
+    """Read an ISO 8601 date or date-time."""
+    match = _DATE.fullmatch(text.strip())
+    if not match:
+        return None
+    try:
+        return _naive(datetime.fromisoformat(match[0])) if match["time"] else date.fromisoformat(match[0])
+    except (ValueError, OverflowError):
+        return None
+
+
+def parse_truth(value: object) -> bool | None:
+    """Read true/false, yes/no, their initials, or 1/0."""
+    if isinstance(value, str):
+        word = value.strip().lower()
+        if word in _TRUTH:
+            return _TRUTH[word]
+        value = parse_number(word)
+    return bool(value) if isinstance(value, int | float) and value in (0, 1) else None
+
+
+def parse_bound(value: object) -> Bound | None:
+    """Read something that can be compared by order: a number, a date or a date-time."""
+    if isinstance(value, str):
+        number = parse_number(value)
+        return parse_date(value) if number is None else number
+    return value if isinstance(value, int | float | date) and not isinstance(value, bool) else None
+
+
+def _naive(moment: datetime) -> datetime:
+    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
+def plain(value: Any) -> Any:
+    """Turn a NumPy or pandas scalar into its Python value, and every kind of "missing" to None."""
+    kind = type(value)
+    if kind is str or kind is int or kind is bool or value is None:
+        return value
+    if isinstance(value, np.datetime64):
+        rounded = value.astype("datetime64[us]")
+        # Finer than a microsecond: left as text, which no date feature accepts.
+        return rounded.item() if np.isnat(value) or rounded == value else str(value)
+    if isinstance(value, np.generic):
+        value = float(value) if isinstance(value, np.floating) else value.item()
+    if isinstance(value, float):
+        return None if value != value else value
+    if kind.__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return None
+    if isinstance(value, datetime):
+        if getattr(value, "nanosecond", 0):
+            return str(value)
+        return _naive(datetime.combine(value.date(), value.timetz()))
+    if isinstance(value, Decimal):
+        number = parse_number(str(value))
+        return plain(float(value)) if number is None else number
+    return value
+
+
+def checked_value(value: object, what: str) -> Value:
+    """A category or a threshold as a plain Python value."""
+    result = plain(value)
+    if not isinstance(result, str | int | float | date) or result in (math.inf, -math.inf):
+        raise InputError(f"{what} cannot be {value!r}. Use text, a finite number or a date.")
+    return result
+
+
+def category_key(value: object) -> Hashable:
+    """What makes two values one category: `2`, `2.0` and `"2"` share a key, `"007"` has its own."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, str):
+        if value.lower() in ("true", "false"):
+            return value.lower()
+        if value == value.strip() and not _PADDED.match(value):
+            number = parse_number(value)
+            return value if number is None else number
+    return value
+
+
+def show(value: object) -> str:
+    """A value as text that reads back as the same value. Nothing is rounded."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(float(value))
+    return value.isoformat() if isinstance(value, date) else str(value)

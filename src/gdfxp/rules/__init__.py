@@ -1,0 +1,1 @@
+"""Conditions, rules and decision sets; their text, and their translation to circuits."""

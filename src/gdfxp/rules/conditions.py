@@ -1,0 +1,159 @@
+"""Conditions: formulas over tests of single features. They print in the rule language."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from gdfxp.features.feature import Interval
+from gdfxp.features.values import Value, show
+from gdfxp.rules.spelling import spell, spell_set, spell_value
+
+
+class Condition:
+    """The IF part of a rule. `str` gives its text; `&`, `|` and `~` combine conditions.
+
+    >>> print(Condition.parse("18 <= age < 25") & ~Condition.parse("guarantor"))
+    18 <= age < 25 AND NOT guarantor
+    """
+
+    @staticmethod
+    def parse(text: str) -> Condition:
+        """Read a condition in the rule language."""
+        from gdfxp.rules.grammar import parse_condition
+
+        return parse_condition(text)
+
+    def __and__(self, other: Condition) -> Condition:
+        return all_of((self, other))
+
+    def __or__(self, other: Condition) -> Condition:
+        return any_of((self, other))
+
+    def __invert__(self) -> Condition:
+        return Not(self)
+
+    def __repr__(self) -> str:
+        return f"Condition.parse({str(self)!r})"
+
+
+@dataclass(frozen=True, repr=False)
+class Between(Condition):
+    """The value lies in an interval. Fails on a missing value."""
+
+    feature: str
+    interval: Interval
+
+    def __str__(self) -> str:
+        name, at = spell(self.feature), self.interval
+        below = f"{'<=' if at.high_closed else '<'} {show(at.high)}"
+        if at.low is None:
+            return f"{name} in {at}" if at.high is None else f"{name} {below}"
+        if at.high is None:
+            return f"{name} {'>=' if at.low_closed else '>'} {show(at.low)}"
+        return f"{show(at.low)} {'<=' if at.low_closed else '<'} {name} {below}"
+
+
+@dataclass(frozen=True, repr=False)
+class Among(Condition):
+    """The value is one of `values`, or none of them if `negated`. Both fail on a missing value."""
+
+    feature: str
+    values: tuple[Value, ...]
+    negated: bool = False
+
+    def __str__(self) -> str:
+        name = spell(self.feature)
+        if len(self.values) != 1:
+            return f"{name} {'not in' if self.negated else 'in'} {spell_set(self.values)}"
+        if self.values[0] is True and not self.negated:
+            return name
+        return f"{name} {'!=' if self.negated else '='} {spell_value(self.values[0])}"
+
+
+@dataclass(frozen=True, repr=False)
+class Missing(Condition):
+    feature: str
+
+    def __str__(self) -> str:
+        return f"{spell(self.feature)} is missing"
+
+
+@dataclass(frozen=True, repr=False)
+class Not(Condition):
+    """The plain complement: it holds on a missing value wherever its part fails on one."""
+
+    part: Condition
+
+    def __str__(self) -> str:
+        part = self.part
+        if isinstance(part, Missing):
+            return f"{spell(part.feature)} is not missing"
+        bare = isinstance(part, Among) and str(part) == spell(part.feature)
+        return f"NOT {part}" if bare else f"NOT ({part})"
+
+
+@dataclass(frozen=True, repr=False)
+class And(Condition):
+    parts: tuple[Condition, ...]
+
+    def __str__(self) -> str:
+        texts = (f"({p})" if isinstance(p, Or) and p.parts else str(p) for p in self.parts)
+        return " AND ".join(texts) or "TRUE"
+
+
+@dataclass(frozen=True, repr=False)
+class Or(Condition):
+    parts: tuple[Condition, ...]
+
+    def __str__(self) -> str:
+        texts = (f"({p})" if isinstance(p, And) and p.parts else str(p) for p in self.parts)
+        return " OR ".join(texts) or "FALSE"
+
+
+ALWAYS, NEVER = And(()), Or(())
+Test = Between | Among | Missing
+
+
+def _join(kind: type[And | Or], parts: Iterable[Condition]) -> Condition:
+    flat = [each for part in parts for each in (part.parts if isinstance(part, kind) else (part,))]
+    return flat[0] if len(flat) == 1 else kind(tuple(flat))
+
+
+def all_of(parts: Iterable[Condition]) -> Condition:
+    return _join(And, parts)
+
+
+def any_of(parts: Iterable[Condition]) -> Condition:
+    return _join(Or, parts)
+
+
+def conjuncts(condition: Condition) -> tuple[Condition, ...]:
+    return condition.parts if isinstance(condition, And) else (condition,)
+
+
+def outside(feature: str, interval: Interval) -> Condition:
+    """The value is present, and below or above an interval."""
+    sides = []
+    if interval.low is not None:
+        sides.append(Interval(None, interval.low, high_closed=not interval.low_closed))
+    if interval.high is not None:
+        sides.append(Interval(interval.high, None, low_closed=not interval.high_closed))
+    return any_of(Between(feature, side) for side in sides)
+
+
+def walk(condition: Condition) -> Iterator[tuple[Condition, int]]:
+    """Every part of a condition from left to right, with its depth."""
+    stack = [(condition, 0)]
+    while stack:
+        part, depth = stack.pop()
+        yield part, depth
+        if isinstance(part, Not):
+            stack.append((part.part, depth + 1))
+        elif isinstance(part, And | Or):
+            stack += ((inner, depth + 1) for inner in reversed(part.parts))
+
+
+def tests(condition: Condition) -> list[Test]:
+    """The tests of a condition, from left to right."""
+    return [part for part, _ in walk(condition) if isinstance(part, Test)]

@@ -1,0 +1,95 @@
+"""Between tests and sets of cells, in both directions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from gdfxp.bits import members, runs
+from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
+from gdfxp.features.space import Space
+from gdfxp.features.values import Value, show
+from gdfxp.rules.conditions import (
+    ALWAYS,
+    Among,
+    Between,
+    Condition,
+    Missing,
+    Not,
+    Test,
+    all_of,
+    any_of,
+)
+
+
+def cells_of(test: Test, axis: Axis) -> int:
+    """The cells in which a test holds."""
+    if isinstance(test, Missing):
+        return axis.missing
+    if isinstance(test, Between):
+        return axis.between(test.interval)
+    mask = axis.among(test.values)
+    return axis.present ^ mask if test.negated else mask
+
+
+def size_of(test: Test, axis: Axis) -> int:
+    """A test's share of `DecisionSet.n_conditions`."""
+    if isinstance(test, Missing):
+        return 1
+    if isinstance(test, Between):
+        return len(test.interval._ends)
+    if isinstance(axis, CategoryAxis) and not axis.other:
+        named = axis.among(test.values).bit_count()
+        return max(1, min(named, axis.value_cells - named))
+    return max(1, len(test.values))
+
+
+def describe(axis: Axis, mask: int) -> Condition:
+    """The shortest plain condition that holds in exactly some cells."""
+    if mask == axis.full:
+        return ALWAYS
+    if mask == axis.present:
+        return Not(Missing(axis.name))
+    parts = []
+    if values := mask & axis.present:
+        if isinstance(axis, OrderedAxis):
+            parts += _ranges(axis, values)
+        elif isinstance(axis, CategoryAxis):
+            parts.append(_categories(axis, values))
+    if mask & axis.missing:
+        parts.append(Missing(axis.name))
+    return any_of(parts)
+
+
+def describe_box(space: Space, term: Mapping[int, int]) -> Condition:
+    """The conjunction of a set of cells for each of some features, in feature order."""
+    return all_of(describe(space.axes[feature], term[feature]) for feature in sorted(term))
+
+
+def _categories(axis: CategoryAxis, mask: int) -> Condition:
+    if axis.feature.kind == "boolean" and mask == 1 and not axis.missing:
+        return Not(Among(axis.name, (True,)))
+    rest = axis.present ^ mask
+    negated = bool(mask & axis.other) if axis.other else mask.bit_count() > max(2, rest.bit_count())
+    return Among(axis.name, tuple(axis.values[c] for c in members(rest if negated else mask)), negated)
+
+
+def _lone_value(axis: OrderedAxis, cell: int) -> Value | None:
+    if axis.starts[cell] != axis.stops[cell]:
+        return None
+    value = axis.scale.value(axis.starts[cell])
+    return value if isinstance(value, int | float) else show(value)
+
+
+def _ranges(axis: OrderedAxis, mask: int) -> list[Condition]:
+    holes = [_lone_value(axis, cell) for cell in members(axis.present ^ mask)]
+    stretches = list(runs(mask))
+    if len(stretches) > 1 and None not in holes:
+        return [Among(axis.name, tuple(hole for hole in holes if hole is not None), True)]
+    points: list[Value] = []
+    parts: list[Condition] = []
+    for start, stop in stretches:
+        if stop - start == 1 and (value := _lone_value(axis, start)) is not None:
+            points.append(value)
+        else:
+            parts.append(Between(axis.name, axis.interval(start, stop)))
+    return [Among(axis.name, tuple(points)), *parts] if points else parts

@@ -1,0 +1,149 @@
+"""From rules to their feature space: the types of undeclared features, and everyone's cells."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date, datetime
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from gdfxp.errors import InputError
+from gdfxp.features.axes import CategoryAxis, make_axis, point
+from gdfxp.features.encoding import is_missing
+from gdfxp.features.feature import Feature, Interval, Kind
+from gdfxp.features.scales import SCALES
+from gdfxp.features.space import Space
+from gdfxp.features.table import Table, match_columns
+from gdfxp.features.values import Value, exact_value, parse_truth, plain
+from gdfxp.rules.conditions import Among, Between, Missing, Test, tests
+
+if TYPE_CHECKING:
+    from gdfxp.rules.decision_set import DecisionSet
+
+Mentions = list[tuple[int, Test]]
+"""The tests on one feature, each with the index of its rule."""
+
+
+@contextmanager
+def blaming(rules: DecisionSet, index: int) -> Iterator[None]:
+    """Put a rule's file and line, or else its number, on the errors raised inside."""
+    try:
+        yield
+    except InputError as error:
+        line = rules[index].line
+        message = error.message if line else f"rule {index + 1}: {error.message}"
+        raise InputError(message, rules.source, line) from None
+
+
+def mentions(rules: DecisionSet) -> dict[str, Mentions]:
+    """The tests on each feature, with features in order of first mention."""
+    found: dict[str, Mentions] = {}
+    for index, rule in enumerate(rules):
+        for test in tests(rule.condition):
+            found.setdefault(test.feature, []).append((index, test))
+    return found
+
+
+def build_space(rules: DecisionSet) -> Space:
+    """Declared features come first, then the others in order of first mention."""
+    found = mentions(rules)
+    declared = {feature.name for feature in rules.features}
+    features = [*rules.features, *(_infer(n, m) for n, m in found.items() if n not in declared)]
+    axes = []
+    for feature in features:
+        own = found.get(feature.name, [])
+        if any(isinstance(test, Missing) for _, test in own):
+            feature = replace(feature, optional=True)
+        if feature.open:
+            feature = replace(feature, categories=(*feature.categories, *_named(own)))
+        axes.append(make_axis(feature, _intervals(rules, feature, own)))
+    return Space(axes, ordered=declared >= found.keys())
+
+
+def _named(own: Mentions) -> list[Value]:
+    return [value for _, test in own if isinstance(test, Among) for value in test.values]
+
+
+def _infer(name: str, own: Mentions) -> Feature:
+    ranges = [test.interval for _, test in own if isinstance(test, Between)]
+    values = _named(own)
+    kind: Kind = "categorical"
+    if ranges:
+        ends = [end for interval in ranges for end in interval._ends]
+        kind = "date" if ends and isinstance(ends[0], date) else "real"
+        if kind == "date" and any(isinstance(end, datetime) for end in ends):
+            kind = "datetime"
+    elif any(isinstance(value, bool) for value in values) and all(
+        parse_truth(value) is not None for value in values
+    ):
+        kind = "boolean"
+    return Feature(name, kind)
+
+
+def _intervals(rules: DecisionSet, feature: Feature, own: Mentions) -> list[Interval]:
+    """Where an ordered feature is cut. Refuses thresholds that its type cannot tell apart."""
+    if feature.kind not in SCALES:
+        return []
+    intervals = []
+    written: dict[float, Decimal] = {}
+
+    def remember(interval: Interval) -> None:
+        for end in interval._ends:
+            if feature.kind == "real" and not isinstance(end, date):
+                exact = exact_value(end)
+                if (twin := written.setdefault(float(end), exact)) != exact:
+                    raise InputError(
+                        f"the thresholds {twin} and {exact} of {feature.name!r} differ, but are "
+                        "the same 64-bit float. Write one of them in both places, or move them apart."
+                    )
+
+    remember(feature.bounds)
+    seen: set[object] = set()
+    for index, test in own:
+        # Equal floats can have different texts, so only a test without floats is skipped.
+        if isinstance(test, Between) and not any(isinstance(e, float) for e in test.interval._ends):
+            if test in seen:
+                continue
+            seen.add(test)
+        with blaming(rules, index):
+            fresh = [test.interval] if isinstance(test, Between) else []
+            if isinstance(test, Among):
+                fresh = [point(value, feature) for value in test.values]
+            for interval in fresh:
+                try:
+                    SCALES[feature.kind].extent(interval)
+                except InputError as error:
+                    raise InputError(f"{feature.name!r} is {feature.kind}: {error.message}") from None
+                remember(interval)
+            intervals += fresh
+    return intervals
+
+
+def limit_domains(features: Sequence[Feature], closed: bool, table: Table | None) -> list[Feature]:
+    """Close open features: to the values that the model names, and those of `table` if given.
+
+    A column of `table` with empty cells makes its feature optional. Numbers are never bounded.
+    """
+    headers = [] if table is None else list(table.columns)
+    found = match_columns(headers, [feature.name for feature in features])
+    limited = []
+    for feature in features:
+        seen: list[Value] = []
+        if table is not None and feature.name in found:
+            axis = make_axis(feature)
+            values = [plain(value) for value in table.columns[headers[found[feature.name]]]]
+            present = [value for value in values if not is_missing(axis, value, table.blanks)]
+            feature = replace(feature, optional=feature.optional or len(present) < len(values))
+            if isinstance(axis, CategoryAxis) and feature.open:
+                seen = [
+                    value.strip() if isinstance(value, str) else value
+                    for _, value in dict.fromkeys((type(value), value) for value in present)
+                    if axis.cell(value) == len(axis.values)
+                ]
+        wanted = closed or feature.name in found
+        if feature.open and wanted and (feature.categories or seen):
+            feature = replace(feature, categories=(*feature.categories, *seen), open=False)
+        limited.append(feature)
+    return limited

@@ -1,0 +1,64 @@
+"""How names and values are written in the rule language, so that they read back unchanged."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+from gdfxp.features.feature import Feature
+from gdfxp.features.values import Value, show
+
+KEYWORDS = frozenset(
+    "if then else and or not in is missing true false feature policy classes priority "
+    "inf infinity optional".split()
+)
+ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
+
+_BARE = re.compile(r"[^\W\d]\w*(?:[-./]\w+)*")
+_ESCAPED = {"\\": "\\\\", '"': '\\"', **{char: f"\\{name}" for name, char in ESCAPES.items()}}
+
+
+def quote(text: str) -> str:
+    def escape(char: str) -> str:
+        if char.isprintable() and char not in "“”":
+            return _ESCAPED.get(char, char)
+        return _ESCAPED.get(char) or f"\\u{{{ord(char):x}}}"
+
+    return f'"{"".join(map(escape, text))}"'
+
+
+def spell(name: str) -> str:
+    """A name or a text, bare where that leaves no doubt."""
+    return name if _BARE.fullmatch(name) and name.lower() not in KEYWORDS else quote(name)
+
+
+def spell_value(value: Value) -> str:
+    return spell(value) if isinstance(value, str) else show(value)
+
+
+def spell_label(label: object) -> str:
+    text = str(label)
+    return text if re.fullmatch(r"-?\d+(\.\d+)?", text) else spell(text)
+
+
+def spell_set(values: Iterable[Value], open: bool = False) -> str:
+    return "{" + ", ".join([*map(spell_value, values), *(["..."] if open else [])]) + "}"
+
+
+def spell_feature(feature: Feature) -> str:
+    """A feature's declaration."""
+    domain: str = feature.kind
+    if feature.categories:
+        domain = spell_set(feature.categories, feature.open)
+    elif feature.bounds._ends:
+        domain += f" {feature.bounds}"
+    return f"FEATURE {spell(feature.name)}: {domain}{', optional' if feature.optional else ''}"
+
+
+def spell_values(row: Mapping[str, Value | None]) -> str:
+    """A row for people: `age = 30, income is missing`."""
+    parts = (
+        f"{spell(name)} is missing" if value is None else f"{spell(name)} = {spell_value(value)}"
+        for name, value in row.items()
+    )
+    return ", ".join(parts) or "any input"

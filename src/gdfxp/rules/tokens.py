@@ -1,0 +1,127 @@
+"""The words and signs of the rule language."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from gdfxp.errors import InputError
+from gdfxp.rules.spelling import ESCAPES
+
+WORD, QUOTED, SIGN, END = range(4)
+
+_TOKEN = re.compile(
+    r"""
+      (?P<comment>\#.*)
+    | "(?P<double>(?:[^"\\]|\\.)*+)"
+    | '(?P<single>(?:[^'\\]|\\.)*+)'
+    | [“„”](?P<typographic>(?:[^“”"\\]|\\.)*+)[”“"]
+    | [‘‚’](?P<typographic_single>(?:[^‘’\\]|\\.)*+)[’‘]
+    | «\s*(?P<guillemets>[^«»]*?)\s*»
+    | (?P<sign><=|>=|==|!=|<>|=>|=<|&&?(?=\s)|\|\|?|[=<>≤≥≠∈∉()\[\]{},:!;])
+    | (?P<unclosed>["'“„”‘‚’«])
+    | (?P<word>(?:[^\s=<>≤≥≠∈∉()\[\]{},:!;|"“”]|(?<=\d):(?=\d))++)
+    """,
+    re.VERBOSE,
+)
+_ESCAPE = re.compile(r"""\\(?:u\{([0-9a-fA-F]{1,6})\}|([nrt\\"']))""")
+_SYNONYMS = {"==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
+
+
+class Token(NamedTuple):
+    """`key` is what the grammar looks at: a word in lower case, or a sign in its usual form."""
+
+    kind: int
+    text: str
+    key: str
+    line: int
+    start: int
+    spaced: bool = False
+
+
+def _unescape(match: re.Match[str]) -> str:
+    if match[2]:
+        return ESCAPES.get(match[2], match[2])
+    code = int(match[1], 16)
+    return chr(code) if code <= sys.maxunicode else match[0]
+
+
+def tokenize(text: str, line: int) -> list[Token]:
+    """Split one line."""
+    found = []
+    for match in _TOKEN.finditer(text):
+        kind, start = match.lastgroup or "", match.start()
+        value, spaced = match[kind], start == 0 or text[start - 1].isspace()
+        if kind == "comment":
+            break
+        if kind == "unclosed":
+            raise InputError(f"the quote in column {start + 1} is never closed. Close it.", line=line)
+        if kind == "word":
+            found.append(Token(WORD, value, value.lower(), line, start, spaced))
+        elif kind == "sign":
+            found.append(Token(SIGN, value, _SYNONYMS.get(value, value), line, start, spaced))
+        else:
+            found.append(Token(QUOTED, _ESCAPE.sub(_unescape, value), "", line, start, spaced))
+    return found
+
+
+class Phrase(NamedTuple):
+    """A name or a value: one quoted text, or several bare words."""
+
+    text: str
+    quoted: bool
+
+
+def join(tokens: Sequence[Token]) -> str:
+    return "".join(" " * token.spaced + token.text for token in tokens).lstrip(" ")
+
+
+class Cursor:
+    """A position in the tokens of one statement."""
+
+    def __init__(self, tokens: Sequence[Token]) -> None:
+        self.tokens = tokens
+        self.at = 0
+        self._end = Token(END, "", "<end>", tokens[-1].line if tokens else 1, 0)
+
+    def peek(self, ahead: int = 0) -> Token:
+        at = self.at + ahead
+        return self.tokens[at] if at < len(self.tokens) else self._end
+
+    def key(self, ahead: int = 0) -> str:
+        return self.peek(ahead).key
+
+    def next(self) -> Token:
+        self.at += 1
+        return self.peek(-1)
+
+    def skip(self, *keys: str) -> bool:
+        """Move past the given tokens, if they come next."""
+        if any(self.key(ahead) != key for ahead, key in enumerate(keys)):
+            return False
+        self.at += len(keys)
+        return True
+
+    def expect(self, key: str, wanted: str, advice: str = "") -> None:
+        if not self.skip(key):
+            raise self.error(wanted, advice)
+
+    def phrase(self, wanted: str, ends: Callable[[], bool]) -> Phrase:
+        """Take one quoted text, or one bare word and then more until `ends` says stop."""
+        if self.peek().kind == QUOTED:
+            return Phrase(self.next().text, True)
+        if self.peek().kind != WORD:
+            raise self.error(wanted, "Put text that holds signs in double quotes.")
+        words = [self.next()]
+        while self.peek().kind == WORD and not ends():
+            words.append(self.next())
+        return Phrase(join(words), False)
+
+    def error(self, wanted: str, advice: str = "") -> InputError:
+        token = self.peek()
+        found = "the line ends"
+        if token.kind != END:
+            found = f"column {token.start + 1} has {token.text[:40]!r}"
+        return InputError(f"expected {wanted}, but {found}. {advice}".strip(), line=token.line)
