@@ -14,7 +14,15 @@ from numpy.typing import NDArray
 from gdfxp.circuits.circuit import Circuit, shared_space
 from gdfxp.circuits.evaluation import evaluate
 from gdfxp.circuits.graph import Builder
-from gdfxp.errors import GdfxpWarning, InputError, RowError, listing, place, require_choice, suggestion
+from gdfxp.errors import (
+    GdfxpWarning,
+    InputError,
+    RowError,
+    listing,
+    place,
+    require_choice,
+    suggestion,
+)
 from gdfxp.features.encoding import INVALID, UNKNOWN, Encoded, encode
 from gdfxp.features.feature import Feature
 from gdfxp.features.space import Space
@@ -92,7 +100,9 @@ class GDF:
         if isinstance(rules, str):
             rules = DecisionSet.parse(rules)
         if not isinstance(rules, DecisionSet):
-            raise InputError("from_rules takes a DecisionSet or text. Wrap rules in DecisionSet(...).")
+            raise InputError(
+                "from_rules takes a DecisionSet or text. Wrap rules in DecisionSet(...)."
+            )
         _warn_of_typos(rules)
         space = rules._space
         table = None if domains is None else whole_table(domains)
@@ -110,6 +120,19 @@ class GDF:
     @classmethod
     def _of_rules(cls, rules: DecisionSet, space: Space) -> GDF:
         return cls.__new__(cls)._set(rules.classes, translate(rules, space), rules, rules.source)
+
+    def _adjusted(
+        self, *, closed: bool, domains: Any, default: Label | None, policy: Policy | None
+    ) -> GDF:
+        """The same model under the options of `from_rules`."""
+        if not closed and domains is None and default is None and policy is None:
+            return self
+        assert self._rules is not None
+        new = GDF.from_rules(
+            self._rules, closed=closed, domains=domains, default=default, policy=policy
+        )
+        assert new._rules is not None
+        return GDF._of_rules(new._rules, Space(new._space.axes, self._space.ordered))
 
     @property
     def classes(self) -> tuple[Label, ...]:
@@ -133,7 +156,9 @@ class GDF:
     def circuits(self) -> dict[Label, Circuit]:
         """The circuit of each class."""
         graph, roots = self._circuits.graph, self._circuits.classes
-        return {label: Circuit(graph, root) for label, root in zip(self.classes, roots, strict=True)}
+        return {
+            label: Circuit(graph, root) for label, root in zip(self.classes, roots, strict=True)
+        }
 
     @property
     def _space(self) -> Space:
@@ -146,7 +171,9 @@ class GDF:
             return Schema(self._space, self._circuits.graph.features(self._circuits.classes))
         first = {name: own[0][0] for name, own in mentions(rules).items()}
         places = {
-            name: place(rules.source, rules[index].line) if rules[index].line else f"rule {index + 1}"
+            name: place(rules.source, rules[index].line)
+            if rules[index].line
+            else f"rule {index + 1}"
             for name, index in first.items()
         }
         return Schema(self._space, tuple(sorted(map(self._space.index, first))), places)

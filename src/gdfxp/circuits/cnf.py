@@ -110,7 +110,9 @@ class Cnf:
                     elif op == AND:
                         literals += self.within(feature, mask)
                     else:
-                        literals += (-x for x in self.within(feature, self.space.full[feature] ^ mask))
+                        literals += (
+                            -x for x in self.within(feature, self.space.full[feature] ^ mask)
+                        )
                 known[at] = self.all_of(literals) if op == AND else self.any_of(literals)
         return known[root]
 

@@ -137,7 +137,9 @@ class Builder:
         neutral, absorbing = (TRUE, FALSE) if op == AND else (FALSE, TRUE)
         nodes = self.nodes
         if flatten:
-            children = [g for c in children for g in (nodes[c].children if nodes[c].op == op else (c,))]
+            children = [
+                g for c in children for g in (nodes[c].children if nodes[c].op == op else (c,))
+            ]
         kept: set[int] = set()
         leaves: dict[int, int] = {}
         merged: dict[int, int] = {}
@@ -183,7 +185,9 @@ class Builder:
         new: dict[int, int] = {}
         for at in graph.reach(roots):
             op, children, feature, mask = graph.nodes[at]
-            new[at] = leaf(feature, mask) if op == LEAF else self.gate(op, (new[c] for c in children))
+            new[at] = (
+                leaf(feature, mask) if op == LEAF else self.gate(op, (new[c] for c in children))
+            )
         return [new[root] for root in roots]
 
     def graph(self) -> Graph:

@@ -21,7 +21,9 @@ class Sat:
     hard question, and writes proofs. CaDiCaL cannot be interrupted.
     """
 
-    def __init__(self, clauses: Iterable[Clause] = (), *, hard: bool = False, proof: bool = False) -> None:
+    def __init__(
+        self, clauses: Iterable[Clause] = (), *, hard: bool = False, proof: bool = False
+    ) -> None:
         self._solver = Solver(name="glucose4" if hard else "minisat22", with_proof=proof)
         self.calls = 0
         self.add(clauses)
@@ -45,7 +47,9 @@ class Sat:
             if answer is not None:
                 return bool(answer)
 
-    def solve_in_one_call(self, assumptions: Sequence[int] = (), deadline: Deadline = NEVER) -> bool:
+    def solve_in_one_call(
+        self, assumptions: Sequence[int] = (), deadline: Deadline = NEVER
+    ) -> bool:
         """Solve in one uncut call, on a thread, while this one waits for signals and the clock."""
         deadline.check()
         self.calls += 1

@@ -71,7 +71,9 @@ class Axis(ABC):
         """A plain value in a cell, at the end that is nearest to the cell `coming_from`."""
         if cell == self.value_cells:
             return None
-        return self._example(cell, coming_from is not None and cell < coming_from < self.value_cells)
+        return self._example(
+            cell, coming_from is not None and cell < coming_from < self.value_cells
+        )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Axis) and self._identity() == other._identity()
@@ -145,7 +147,9 @@ class CategoryAxis(Axis):
                 "Test it with = or in {...}, or declare it real or integer."
             )
         first, last = scale.extent(interval)
-        return mask_of(c for c, at in enumerate(positions) if at is not None and first <= at <= last)
+        return mask_of(
+            c for c, at in enumerate(positions) if at is not None and first <= at <= last
+        )
 
     def typed(self, value: object) -> object:
         cell = self._find(value)
@@ -201,7 +205,11 @@ class OrderedAxis(Axis):
     def _tidy(self, end: Bound, closed: bool, start: float) -> tuple[Bound, bool]:
         """Word a cut with a value of the feature's type: on integers, "> 4.5" is ">= 5"."""
         position = self.scale.position(end)
-        return (self.scale.value(start), True) if position is None else (self.scale.value(position), closed)
+        return (
+            (self.scale.value(start), True)
+            if position is None
+            else (self.scale.value(position), closed)
+        )
 
     def interval(self, start: int, stop: int) -> Interval:
         """The cells `range(start, stop)` as one interval, unbounded where the domain ends."""
@@ -252,7 +260,11 @@ class OrderedAxis(Axis):
             inner, outer = self.interval(cell, cell + 1), self.feature.bounds
             low = outer.low if inner.low is None else inner.low
             high = outer.high if inner.high is None else inner.high
-            ends = [self._inside(cell, end, way) for end, way in ((low, 1), (high, -1)) if end is not None]
+            ends = [
+                self._inside(cell, end, way)
+                for end, way in ((low, 1), (high, -1))
+                if end is not None
+            ]
             ends = ends or [self._origin()]
             pairs.append((ends[0], ends[-1]))
         return pairs

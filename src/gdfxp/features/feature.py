@@ -45,7 +45,9 @@ class Interval:
             if given is not None and plain(given) != unbounded:
                 value = parse_bound(checked_value(given, "the end of an interval"))
                 if value is None:
-                    raise InputError(f"{given!r} has no order. Use a number or a date (2024-12-31).")
+                    raise InputError(
+                        f"{given!r} has no order. Use a number or a date (2024-12-31)."
+                    )
             object.__setattr__(self, end, value)
             closed = value is not None and bool(getattr(self, f"{end}_closed"))
             object.__setattr__(self, f"{end}_closed", closed)

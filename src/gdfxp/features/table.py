@@ -30,6 +30,26 @@ class Table:
     lines: Sequence[int] | None = None
     blanks: frozenset[str] = field(default=frozenset({""}))
 
+    @staticmethod
+    def join(parts: Sequence[Table]) -> Table:
+        """Consecutive parts of one table as one."""
+        first = parts[0]
+        if len(parts) == 1:
+            return first
+
+        def joined(name: str) -> Column:
+            pieces = [part.columns[name] for part in parts]
+            alike = len({piece.dtype for piece in pieces}) == 1
+            return np.concatenate(pieces if alike else [piece.astype(object) for piece in pieces])
+
+        lines = [part.lines for part in parts if part.lines is not None]
+        return replace(
+            first,
+            columns={name: joined(name) for name in first.columns},
+            length=sum(part.length for part in parts),
+            lines=[line for some in lines for line in some] if lines else None,
+        )
+
     def slice(self, start: int, stop: int) -> Table:
         stop = min(stop, self.length)
         if stop - start == self.length:
@@ -129,7 +149,9 @@ class Schema:
             rows = np.where(np.ma.getmaskarray(rows), None, rows.data.astype(object))  # type: ignore[call-overload]
         if not isinstance(rows, np.ndarray):
             if isinstance(rows, str | bytes) or not isinstance(rows, Iterable):
-                raise InputError(f"{rows!r} is no table. Give a frame, an array or a list of dicts.")
+                raise InputError(
+                    f"{rows!r} is no table. Give a frame, an array or a list of dicts."
+                )
             rows = list(rows)
             if all(isinstance(row, Mapping) for row in rows):
                 return self._records(rows)
@@ -142,7 +164,9 @@ class Schema:
                 "expected a table with one value per row and column. For one row, write [row]."
             )
         matrix = np.asarray(rows)
-        return self._named(self._headers(names, matrix.shape[1]), lambda at: matrix[:, at], len(rows))
+        return self._named(
+            self._headers(names, matrix.shape[1]), lambda at: matrix[:, at], len(rows)
+        )
 
     def row(self, row: Any, feature_names: Iterable[str] | None = None) -> Table:
         """View one row (a dict, a Series, a sequence, or a table of one row) as a table."""
@@ -176,7 +200,9 @@ class Schema:
             )
         return headers
 
-    def _named(self, headers: Sequence[object], column: Callable[[int], Column], length: int) -> Table:
+    def _named(
+        self, headers: Sequence[object], column: Callable[[int], Column], length: int
+    ) -> Table:
         return Table({name: column(at) for name, at in self.locate(headers).items()}, length)
 
     def _frame(self, frame: Any, names: list[str] | None) -> Table:

@@ -18,9 +18,13 @@ Bound: TypeAlias = int | float | date | datetime
 Label: TypeAlias = str | bool | int | float
 
 # The lengths keep int() and Decimal() quick on absurd input.
-_NUMBER = re.compile(r"[+-]?(?:\d{1,1100}(?:\.\d{0,1100})?|\.\d{1,1100})(?:[eE][+-]?\d{1,4})?", re.A)
+_NUMBER = re.compile(
+    r"[+-]?(?:\d{1,1100}(?:\.\d{0,1100})?|\.\d{1,1100})(?:[eE][+-]?\d{1,4})?", re.A
+)
 _PADDED = re.compile(r"[+-]?0\d")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d(?P<time>[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6}0*)?)?(?:Z|[+-]\d\d:?\d\d)?)?")
+_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d(?P<time>[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6}0*)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
+)
 _TRUTH = {
     **dict.fromkeys(("true", "t", "yes", "y"), True),
     **dict.fromkeys(("false", "f", "no", "n"), False),
@@ -74,7 +78,11 @@ def parse_date(text: str) -> date | datetime | None:
     if not match:
         return None
     try:
-        return _naive(datetime.fromisoformat(match[0])) if match["time"] else date.fromisoformat(match[0])
+        return (
+            _naive(datetime.fromisoformat(match[0]))
+            if match["time"]
+            else date.fromisoformat(match[0])
+        )
     except (ValueError, OverflowError):
         return None
 

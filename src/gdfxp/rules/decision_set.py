@@ -206,7 +206,9 @@ class DecisionSet(Sequence[Rule]):
         return lines
 
     def __str__(self) -> str:
-        return "\n\n".join("\n".join(part) for part in (self._header(), self._body()) if part) + "\n"
+        return (
+            "\n\n".join("\n".join(part) for part in (self._header(), self._body()) if part) + "\n"
+        )
 
     def __repr__(self) -> str:
         return f"<DecisionSet of {len(self)} rules and {len(self.classes)} classes, policy {self.policy}>"

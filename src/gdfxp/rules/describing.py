@@ -70,7 +70,9 @@ def _categories(axis: CategoryAxis, mask: int) -> Condition:
         return Not(Among(axis.name, (True,)))
     rest = axis.present ^ mask
     negated = bool(mask & axis.other) if axis.other else mask.bit_count() > max(2, rest.bit_count())
-    return Among(axis.name, tuple(axis.values[c] for c in members(rest if negated else mask)), negated)
+    return Among(
+        axis.name, tuple(axis.values[c] for c in members(rest if negated else mask)), negated
+    )
 
 
 def _lone_value(axis: OrderedAxis, cell: int) -> Value | None:

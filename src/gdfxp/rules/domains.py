@@ -115,7 +115,9 @@ def _intervals(rules: DecisionSet, feature: Feature, own: Mentions) -> list[Inte
                 try:
                     SCALES[feature.kind].extent(interval)
                 except InputError as error:
-                    raise InputError(f"{feature.name!r} is {feature.kind}: {error.message}") from None
+                    raise InputError(
+                        f"{feature.name!r} is {feature.kind}: {error.message}"
+                    ) from None
                 remember(interval)
             intervals += fresh
     return intervals

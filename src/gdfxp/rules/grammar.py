@@ -110,8 +110,10 @@ class ConditionReader:
 
     def _operand(self) -> Phrase:
         # `x = THEN a` lacks its value, while in `state = OR THEN a` the value is "OR".
-        if self.cursor.key() in _CONNECTIVES and not self._boundary_at(1) or (
-            self.cursor.key() in _CONNECTIVES and self.cursor.key(1) == "("
+        if (
+            self.cursor.key() in _CONNECTIVES
+            and not self._boundary_at(1)
+            or (self.cursor.key() in _CONNECTIVES and self.cursor.key(1) == "(")
         ):
             raise self.cursor.error("a value", _FORMS)
         return self._phrase("a value")
@@ -174,7 +176,9 @@ class ConditionReader:
         end = (right, "=" in sign)
         return Between(left.text, self._interval(*((None, end) if sign[0] == "<" else (end, None))))
 
-    def _interval(self, low: tuple[Phrase, bool] | None, high: tuple[Phrase, bool] | None) -> Interval:
+    def _interval(
+        self, low: tuple[Phrase, bool] | None, high: tuple[Phrase, bool] | None
+    ) -> Interval:
         line = self.cursor.peek(-1).line
         bounds = []
         for end in (low, high):
@@ -187,7 +191,9 @@ class ConditionReader:
                     line=line,
                 )
         try:
-            return Interval(*bounds, low_closed=bool(low and low[1]), high_closed=bool(high and high[1]))
+            return Interval(
+                *bounds, low_closed=bool(low and low[1]), high_closed=bool(high and high[1])
+            )
         except InputError as error:
             raise error._at(None, line) from None
 

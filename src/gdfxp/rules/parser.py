@@ -70,7 +70,9 @@ class _Reader:
             self.settings["default"] = self.rules.pop().label
         if not self.rules and not self.settings.keys() & {"default", "classes"}:
             raise InputError(f"there are no rules. {_RULE}", line=1)
-        return DecisionSet(self.rules, features=self.features.values(), source=source, **self.settings)
+        return DecisionSet(
+            self.rules, features=self.features.values(), source=source, **self.settings
+        )
 
     def _statement(self, cursor: Cursor) -> None:
         if cursor.key() in ("if", "priority"):
@@ -124,7 +126,9 @@ class _Reader:
         reader = ConditionReader(cursor)
         kind = "categorical" if cursor.key() == "{" else _KINDS.get(cursor.key())
         if kind is None:
-            raise cursor.error("a type", f"Use a set such as {{a, b}}, or one of: {', '.join(KINDS)}.")
+            raise cursor.error(
+                "a type", f"Use a set such as {{a, b}}, or one of: {', '.join(KINDS)}."
+            )
         if cursor.key() != "{":
             cursor.next()
         domain: dict[str, Any] = {}

@@ -57,7 +57,9 @@ def tokenize(text: str, line: int) -> list[Token]:
         if kind == "comment":
             break
         if kind == "unclosed":
-            raise InputError(f"the quote in column {start + 1} is never closed. Close it.", line=line)
+            raise InputError(
+                f"the quote in column {start + 1} is never closed. Close it.", line=line
+            )
         if kind == "word":
             found.append(Token(WORD, value, value.lower(), line, start, spaced))
         elif kind == "sign":

@@ -19,6 +19,7 @@ class Circuits:
 
     `gap` holds where no class does. Two classes hold where two of `exclusive` do; under the
     policy `unique` those are the rules. `rules` is the condition of each rule, if there are rules.
+    `default` is the index of the class that takes what nothing else covers, if there is one.
     """
 
     graph: Graph
@@ -26,6 +27,7 @@ class Circuits:
     gap: int
     exclusive: tuple[int, ...]
     rules: tuple[int, ...] = ()
+    default: int | None = None
 
     @property
     def sound_by_construction(self) -> bool:
@@ -88,4 +90,6 @@ def translate(rules: DecisionSet, space: Space) -> Circuits:
         parts[rules.default].append(fallback)
         uncovered = FALSE
     classes = tuple(builder.disj(own) for own in parts.values())
-    return Circuits(builder.graph(), classes, uncovered, tuple(exclusive), tuple(conditions))
+    default = None if rules.default is None else rules.classes.index(rules.default)
+    graph = builder.graph()
+    return Circuits(graph, classes, uncovered, tuple(exclusive), tuple(conditions), default)

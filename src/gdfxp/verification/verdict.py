@@ -74,7 +74,10 @@ class Verdict:
             return ["No overlaps." if settled else "Overlaps: unknown, because time ran out."]
         *others, last = map(str, overlap.classes)
         clash = f"{', '.join(others)} and {last}" if others else f"several rules for {last}"
-        lines = [f"OVERLAP: {clash} hold together for some inputs, such as", f"  {spell_values(overlap.point)}"]
+        lines = [
+            f"OVERLAP: {clash} hold together for some inputs, such as",
+            f"  {spell_values(overlap.point)}",
+        ]
         if rules is None:
             return [*lines, "Change the circuits so that only one holds there."]
         lines.append("The rules that hold there:")
@@ -84,4 +87,7 @@ class Verdict:
             lines += [f"  rule {number}{where}", f"    {rule}"]
         if others:
             return [*lines, "Narrow one of them, or let the earlier rule win with --policy first."]
-        return [*lines, "The policy unique forbids that. Narrow one, or allow it with --policy any."]
+        return [
+            *lines,
+            "The policy unique forbids that. Narrow one, or allow it with --policy any.",
+        ]

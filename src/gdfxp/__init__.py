@@ -1,0 +1,80 @@
+"""Verify rule-based classifiers and explain their decisions, with guarantees.
+
+The names in `__all__` are the public interface. All modules, and all names that start with an
+underscore, are private.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from gdfxp.circuits.circuit import Circuit
+from gdfxp.errors import (
+    GdfxpError,
+    GdfxpWarning,
+    InputError,
+    LimitError,
+    RowError,
+    UnsoundModelError,
+)
+from gdfxp.features.feature import Feature, Interval
+from gdfxp.formats.models import load, save
+from gdfxp.gdf import GDF
+from gdfxp.rules.conditions import Condition
+from gdfxp.rules.decision_set import DecisionSet, Rule
+from gdfxp.verification.verdict import Overlap, Verdict
+from gdfxp.verification.verify import verify
+
+if TYPE_CHECKING:
+    from gdfxp.explanation.explainer import Explainer
+    from gdfxp.explanation.results import Explanations, RowExplanation
+    from gdfxp.explanation.values import AXp, CXp
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "GDF",
+    "AXp",
+    "CXp",
+    "Circuit",
+    "Condition",
+    "DecisionSet",
+    "Explainer",
+    "Explanations",
+    "Feature",
+    "GdfxpError",
+    "GdfxpWarning",
+    "InputError",
+    "Interval",
+    "LimitError",
+    "Overlap",
+    "RowError",
+    "RowExplanation",
+    "Rule",
+    "UnsoundModelError",
+    "Verdict",
+    "load",
+    "save",
+    "verify",
+]
+
+# These need Numba or scikit-learn, which take a second to import, so they load on first use.
+_LAZY = {
+    "AXp": "explanation.values",
+    "CXp": "explanation.values",
+    "Explainer": "explanation.explainer",
+    "Explanations": "explanation.results",
+    "RowExplanation": "explanation.results",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'gdfxp' has no attribute {name!r}")
+        return getattr(import_module(f"gdfxp.{_LAZY[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

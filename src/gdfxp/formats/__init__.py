@@ -1,0 +1,1 @@
+"""Files: a module for each format of models, and the reader of tables."""
