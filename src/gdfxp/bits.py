@@ -19,7 +19,7 @@ def members(mask: int) -> Iterator[int]:
 def mask_of(items: Iterable[int]) -> int:
     mask = 0
     for item in items:
-        mask |= 1 << item
+        mask |= 1 << int(item)  # a NumPy integer would overflow
     return mask
 
 

@@ -10,7 +10,7 @@ import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Iterable, Iterator
-from datetime import date, datetime, time
+from datetime import date
 from decimal import Context, Decimal
 from functools import cached_property
 from itertools import count
@@ -24,7 +24,6 @@ from gdfxp.features.values import (
     Value,
     category_key,
     parse_bound,
-    parse_date,
     parse_number,
     parse_truth,
     show,
@@ -171,18 +170,13 @@ def _spellings(value: object) -> Iterator[object]:
     yield value
     if isinstance(value, str):
         yield value.strip()
-        value = next(
-            (v for v in (parse_number(value), parse_date(value)) if v is not None),
-            {"true": True, "false": False}.get(value.strip().lower()),
-        )
+        value = {"true": True, "false": False}.get(value.strip().lower(), parse_number(value))
         if value is not None:
             yield value
     if isinstance(value, bool):
         yield int(value)
     elif isinstance(value, int | float) and value in (0, 1):
         yield bool(value)
-    elif isinstance(value, datetime) and value.time() == time():
-        yield value.date()
 
 
 class OrderedAxis(Axis):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gdfxp.errors import InputError, RowError
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
-from gdfxp.features.table import Column, Schema, Table
+from gdfxp.features.table import Column, Schema, Table, Unreadable
 from gdfxp.features.values import plain
 
 UNKNOWN = -1  # the value is missing, and the feature is not optional
@@ -35,8 +35,11 @@ class Encoded:
         """Why a faulty row cannot be answered. `among` are the missing features that matter."""
         axes = self.schema.space.axes
         for f in np.flatnonzero(self.cells[:, index] == INVALID).tolist():
+            value = self.table.columns[axes[f].name][index]
+            if isinstance(value, Unreadable):
+                return self.table.error(index, value.reason)
             try:
-                axes[f].cell(plain(self.table.columns[axes[f].name][index]))
+                axes[f].cell(plain(value))
             except InputError as error:
                 return self.table.error(index, error.message)
         lacking = among or np.flatnonzero(self.cells[:, index] == UNKNOWN).tolist()

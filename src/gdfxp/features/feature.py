@@ -99,7 +99,11 @@ class Feature:
         require_choice(f"the type of {name!r}", kind, KINDS)
         values = distinct(categories, f"a category of {name!r}")
         if not isinstance(bounds, Interval):
-            bounds = Interval(*bounds) if bounds else Interval()
+            if not (bounds is None or (isinstance(bounds, tuple | list) and len(bounds) == 2)):
+                raise InputError(
+                    f"the bounds of {name!r} cannot be {bounds!r}. Give (low, high) or an Interval."
+                )
+            bounds = Interval(*bounds or ())
         if open is None:
             open = kind == "categorical" and not values
         if kind != "categorical" and (values or open):
@@ -129,6 +133,9 @@ def distinct(values: Iterable[object], what: str) -> tuple[Value, ...]:
     """Categories in order, each in its first spelling. Dates become their ISO text."""
     if isinstance(values, str):
         raise InputError(f"{what} must come in a list: write [{values!r}].")
+    if isinstance(values, set | frozenset):
+        # The order of categories decides witnesses, so it must not follow the hash seed.
+        values = sorted(values, key=repr)
     found: dict[object, Value] = {}
     for given in values:
         value = checked_value(given, what)

@@ -16,6 +16,13 @@ Column: TypeAlias = NDArray[Any]
 
 
 @dataclass(frozen=True)
+class Unreadable:
+    """Stands in a cell whose value cannot be told, so that only its own row fails."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
 class Table:
     """Some rows, by column. A column is numeric, or holds Python objects.
 
@@ -137,7 +144,7 @@ class Schema:
         if hasattr(rows, "columns") and hasattr(rows, "shape"):
             return self._frame(rows, names)
         if isinstance(rows, Mapping):
-            if not all(np.ndim(column) == 1 for column in rows.values()):
+            if not all(map(_is_column, rows.values())):
                 raise InputError("expected a table, but got one row. Put it in a list: [row].")
             columns = [_column(column) for column in rows.values()]
             if len({len(column) for column in columns}) > 1:
@@ -145,27 +152,29 @@ class Schema:
             return self._named(list(rows), columns.__getitem__, len(columns[0]) if columns else 0)
         if hasattr(rows, "toarray"):
             rows = rows.toarray()
-        if isinstance(rows, np.ma.MaskedArray):
-            rows = np.where(np.ma.getmaskarray(rows), None, rows.data.astype(object))  # type: ignore[call-overload]
         if not isinstance(rows, np.ndarray):
             if isinstance(rows, str | bytes) or not isinstance(rows, Iterable):
                 raise InputError(
                     f"{rows!r} is no table. Give a frame, an array or a list of dicts."
                 )
-            rows = list(rows)
-            if all(isinstance(row, Mapping) for row in rows):
+            rows = [_with_names(row) for row in rows]
+            named = sum(isinstance(row, Mapping) for row in rows)
+            if named == len(rows):
                 return self._records(rows)
+            if named:
+                raise InputError("some rows have names and some do not. Give dicts throughout.")
+            rows = [list(row) if isinstance(row, np.ma.MaskedArray) else row for row in rows]
             rows = np.array(rows, dtype=object)
         if rows.dtype.names:
             fields = rows.dtype.names
-            return self._named(fields, lambda at: rows[fields[at]], len(rows))
+            return self._named(fields, lambda at: _column(rows[fields[at]]), len(rows))
         if rows.ndim != 2:
             raise InputError(
                 "expected a table with one value per row and column. For one row, write [row]."
             )
-        matrix = np.asarray(rows)
+        matrix = rows if isinstance(rows, np.ma.MaskedArray) else np.asarray(rows)
         return self._named(
-            self._headers(names, matrix.shape[1]), lambda at: matrix[:, at], len(rows)
+            self._headers(names, matrix.shape[1]), lambda at: _column(matrix[:, at]), len(rows)
         )
 
     def row(self, row: Any, feature_names: Iterable[str] | None = None) -> Table:
@@ -223,41 +232,65 @@ class Schema:
         columns: dict[str, list[object]] = {
             self.space.names[f]: [None] * len(records) for f in self.used
         }
-        layouts: dict[tuple[Any, ...], dict[str, int]] = {}
+        layouts: dict[tuple[Any, ...], dict[str, int | Unreadable]] = {}
         for index, record in enumerate(records):
             keys = tuple(record)
             if keys not in layouts:
-                layouts[keys] = self._layout(keys, index)
+                layouts[keys] = self._layout(keys)
             for name, at in layouts[keys].items():
                 if name not in columns:
                     columns[name] = [None] * len(records)
-                columns[name][index] = record[keys[at]]
+                columns[name][index] = record[keys[at]] if isinstance(at, int) else at
         return Table({name: objects(values) for name, values in columns.items()}, len(records))
 
-    def _layout(self, keys: tuple[Any, ...], index: int) -> dict[str, int]:
-        found = match_columns(keys, self.space.names)
+    def _layout(self, keys: tuple[Any, ...]) -> dict[str, int | Unreadable]:
+        used = [self.space.names[f] for f in self.used]
+        try:
+            found: dict[str, int | Unreadable] = {**match_columns(keys, self.space.names)}
+        except InputError as error:
+            return dict.fromkeys(used, Unreadable(error.message))
         if len(found) < len(keys):
             spare = [str(key) for at, key in enumerate(keys) if at not in found.values()]
-            for name in (self.space.names[f] for f in self.used):
+            for name in used:
                 if name not in found and (hint := suggestion(name, spare)):
-                    raise RowError(
-                        f"there is no value for {name!r}.{hint} Rename that key, or give None.",
-                        row=index + 1,
+                    found[name] = Unreadable(
+                        f"there is no value for {name!r}.{hint} Rename that key, or give None."
                     )
         return found
+
+
+def _with_names(row: Any) -> Any:
+    """A row that knows its own names as a dict, so that it is never read by position."""
+    if hasattr(row, "_asdict"):
+        return row._asdict()
+    if hasattr(row, "iloc") and row.ndim == 1 and list(row.index) != list(range(len(row))):
+        if not row.index.is_unique:
+            raise InputError("a row has the same name twice. Rename or remove one.")
+        return dict(row.items())
+    return row
+
+
+def _is_column(values: Any) -> bool:
+    return isinstance(values, list | tuple | range) or np.ndim(values) == 1
 
 
 def _column(series: Any) -> Column:
     """A pandas, Polars or Arrow column, a list or an array, with no value changed."""
     dtype = getattr(series, "dtype", None)
+    if np.ma.is_masked(series):
+        return objects(list(series))
     if isinstance(dtype, np.dtype):
         return np.asarray(series)
     if hasattr(series, "iloc"):
-        return np.asarray(series.to_numpy(dtype=object))
+        # to_numpy would pass integer categories through float64 if one of them is missing.
+        return np.asarray(series.astype(object))
     if hasattr(series, "to_pylist"):
         return objects(series.to_pylist())
     if hasattr(series, "null_count"):
-        if str(dtype).startswith(("Int", "UInt", "Float", "Bool")) and not series.null_count():
+        # A null would turn integers into floats, and to_list would drop nanoseconds.
+        kind = str(dtype)
+        numeric = kind.startswith(("Int", "UInt", "Bool")) and not kind.endswith("128")
+        if kind.startswith(("Float", "Date")) or (numeric and not series.null_count()):
             return np.asarray(series.to_numpy())
         return objects(series.to_list())
     return objects(list(series))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Hashable
-from datetime import UTC, date, datetime
-from decimal import Decimal
+from datetime import UTC, date, datetime, time
+from decimal import Decimal, InvalidOperation
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -17,10 +17,8 @@ Value: TypeAlias = str | bool | int | float | date | datetime
 Bound: TypeAlias = int | float | date | datetime
 Label: TypeAlias = str | bool | int | float
 
-# The lengths keep int() and Decimal() quick on absurd input.
-_NUMBER = re.compile(
-    r"[+-]?(?:\d{1,1100}(?:\.\d{0,1100})?|\.\d{1,1100})(?:[eE][+-]?\d{1,4})?", re.A
-)
+# Exactly what float() reads from digits, signs, points and exponents: whole columns rely on that.
+_NUMBER = re.compile(r"[+-]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][+-]?\d++)?", re.A)
 _PADDED = re.compile(r"[+-]?0\d")
 _DATE = re.compile(
     r"\d{4}-\d\d-\d\d(?P<time>[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6}0*)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
@@ -61,9 +59,12 @@ def parse_number(text: str) -> int | float | None:
     number = Numeral(text)
     if not math.isfinite(number):
         return None
+    try:
+        number.exact = Decimal(text)
+    except InvalidOperation:  # an exponent beyond Decimal's reach: the number is as good as zero
+        return 0
     if text.lstrip("+-").isdigit():
-        return int(text)
-    number.exact = Decimal(text)
+        return int(number.exact)
     return int(number) if abs(number) < 2**53 and number.exact == int(number) else number
 
 
@@ -116,8 +117,13 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, np.datetime64):
         rounded = value.astype("datetime64[us]")
-        # Finer than a microsecond: left as text, which no date feature accepts.
-        return rounded.item() if np.isnat(value) or rounded == value else str(value)
+        if np.isnat(value) or (rounded == value and isinstance(rounded.item(), datetime)):
+            return rounded.item()
+        # Finer than a microsecond, or past the year 9999: left as text, which no date accepts.
+        return str(value)
+    if isinstance(value, np.timedelta64):
+        # item() would make a bare number of some units. No feature accepts a duration.
+        return None if np.isnat(value) else value
     if isinstance(value, np.generic):
         value = float(value) if isinstance(value, np.floating) else value.item()
     if isinstance(value, float):
@@ -147,13 +153,16 @@ def category_key(value: object) -> Hashable:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, date):
-        return value.isoformat()
+        midnight = isinstance(value, datetime) and value.time() == time()
+        return date.isoformat(value) if midnight else value.isoformat()
     if isinstance(value, str):
         if value.lower() in ("true", "false"):
             return value.lower()
-        if value == value.strip() and not _PADDED.match(value):
-            number = parse_number(value)
-            return value if number is None else number
+        if value == value.strip():
+            if (moment := parse_date(value)) is not None:
+                return category_key(moment)
+            if not _PADDED.match(value) and (number := parse_number(value)) is not None:
+                return number
     return value
 
 
