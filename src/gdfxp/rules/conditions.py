@@ -25,10 +25,10 @@ class Condition:
         return parse_condition(text)
 
     def __and__(self, other: Condition) -> Condition:
-        return all_of((self, other))
+        return all_of((self, other)) if isinstance(other, Condition) else NotImplemented
 
     def __or__(self, other: Condition) -> Condition:
-        return any_of((self, other))
+        return any_of((self, other)) if isinstance(other, Condition) else NotImplemented
 
     def __invert__(self) -> Condition:
         return Not(self)

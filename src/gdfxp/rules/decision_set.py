@@ -211,7 +211,8 @@ class DecisionSet(Sequence[Rule]):
         )
 
     def __repr__(self) -> str:
-        return f"<DecisionSet of {len(self)} rules and {len(self.classes)} classes, policy {self.policy}>"
+        size = f"{len(self)} rules and {len(self.classes)} classes"
+        return f"<DecisionSet of {size}, policy {self.policy}>"
 
 
 def _mentioned(rules: Iterable[Rule], default: Label | None) -> list[Label]:

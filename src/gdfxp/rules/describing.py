@@ -39,8 +39,8 @@ def size_of(test: Test, axis: Axis) -> int:
         return len(test.interval._ends)
     if isinstance(axis, CategoryAxis) and not axis.other:
         named = axis.among(test.values).bit_count()
-        return max(1, min(named, axis.value_cells - named))
-    return max(1, len(test.values))
+        return min(named, axis.value_cells - named)
+    return len(test.values)
 
 
 def describe(axis: Axis, mask: int) -> Condition:

@@ -9,6 +9,8 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from gdfxp.errors import InputError
 from gdfxp.features.axes import CategoryAxis, make_axis, point
 from gdfxp.features.encoding import is_missing
@@ -16,7 +18,7 @@ from gdfxp.features.feature import Feature, Interval, Kind
 from gdfxp.features.scales import SCALES
 from gdfxp.features.space import Space
 from gdfxp.features.table import Table, match_columns
-from gdfxp.features.values import Value, exact_value, parse_truth, plain
+from gdfxp.features.values import Value, exact_value, parse_bound, parse_truth, plain
 from gdfxp.rules.conditions import Among, Between, Missing, Test, tests
 
 if TYPE_CHECKING:
@@ -73,7 +75,7 @@ def _infer(name: str, own: Mentions) -> Feature:
     if ranges:
         ends = [end for interval in ranges for end in interval._ends]
         kind = "date" if ends and isinstance(ends[0], date) else "real"
-        if kind == "date" and any(isinstance(end, datetime) for end in ends):
+        if kind == "date" and any(isinstance(parse_bound(v), datetime) for v in (*ends, *values)):
             kind = "datetime"
     elif any(isinstance(value, bool) for value in values) and all(
         parse_truth(value) is not None for value in values
@@ -91,12 +93,12 @@ def _intervals(rules: DecisionSet, feature: Feature, own: Mentions) -> list[Inte
 
     def remember(interval: Interval) -> None:
         for end in interval._ends:
-            if feature.kind == "real" and not isinstance(end, date):
+            if not isinstance(end, date):
                 exact = exact_value(end)
                 if (twin := written.setdefault(float(end), exact)) != exact:
                     raise InputError(
                         f"the thresholds {twin} and {exact} of {feature.name!r} differ, but are "
-                        "the same 64-bit float. Write one of them in both places, or move them apart."
+                        "the same 64-bit float. Write one in both places, or move them apart."
                     )
 
     remember(feature.bounds)
@@ -135,13 +137,16 @@ def limit_domains(features: Sequence[Feature], closed: bool, table: Table | None
         seen: list[Value] = []
         if table is not None and feature.name in found:
             axis = make_axis(feature)
-            values = [plain(value) for value in table.columns[headers[found[feature.name]]]]
+            column = table.columns[headers[found[feature.name]]]
+            if column.dtype.kind in "fiubM":
+                column = column[np.sort(np.unique(column, return_index=True)[1])]
+            values = [plain(value) for value in column]
             present = [value for value in values if not is_missing(axis, value, table.blanks)]
             feature = replace(feature, optional=feature.optional or len(present) < len(values))
             if isinstance(axis, CategoryAxis) and feature.open:
                 seen = [
                     value.strip() if isinstance(value, str) else value
-                    for _, value in dict.fromkeys((type(value), value) for value in present)
+                    for value in {(type(value), str(value)): value for value in present}.values()
                     if axis.cell(value) == len(axis.values)
                 ]
         wanted = closed or feature.name in found

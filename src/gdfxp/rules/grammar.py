@@ -68,7 +68,7 @@ class ConditionReader:
         self.declared = declared
 
     def condition(self, depth: int = 0) -> Condition:
-        terms = []
+        terms: list[Condition] = []
         while not terms or self.cursor.skip("or"):
             factors = [self._factor(depth)]
             while self.cursor.skip("and"):
@@ -110,10 +110,8 @@ class ConditionReader:
 
     def _operand(self) -> Phrase:
         # `x = THEN a` lacks its value, while in `state = OR THEN a` the value is "OR".
-        if (
-            self.cursor.key() in _CONNECTIVES
-            and not self._boundary_at(1)
-            or (self.cursor.key() in _CONNECTIVES and self.cursor.key(1) == "(")
+        if self.cursor.key() in _CONNECTIVES and (
+            not self._boundary_at(1) or self.cursor.key(1) == "("
         ):
             raise self.cursor.error("a value", _FORMS)
         return self._phrase("a value")
@@ -126,7 +124,10 @@ class ConditionReader:
             return self._comparison(left)
         if cursor.key() in ("=", "!="):
             negated = cursor.next().key == "!="
-            return Among(name, (read_value(self._operand()),), negated)
+            right = self._operand()
+            if self._is_reversed(left, right):
+                left, right = right, left
+            return Among(left.text, (read_value(right),), negated)
         if cursor.skip("is", "missing"):
             return Missing(name)
         if cursor.skip("is", "not", "missing"):
@@ -139,6 +140,11 @@ class ConditionReader:
             return outside(name, interval) if negated else Between(name, interval)
         self._check_bare(left)
         return Among(name, (True,))
+
+    def _is_reversed(self, left: Phrase, right: Phrase) -> bool:
+        """Whether declarations show that the value comes first, as in `18 = age`."""
+        is_value = not left.quoted and _as_bound(left) is not None
+        return is_value and left.text not in self.declared and right.text in self.declared
 
     def _check_bare(self, phrase: Phrase) -> None:
         """Keep a comparison that lost its sign from being read as a Boolean feature's name."""
@@ -169,8 +175,9 @@ class ConditionReader:
             second, last = cursor.next().key, self._operand()
             ends = [(left, "=" in sign), (last, "=" in second)]
             return Between(right.text, self._interval(*(ends if sign[0] == "<" else ends[::-1])))
-        if _as_bound(left) is not None and (
-            _as_bound(right) is None or (right.quoted and not left.quoted)
+        is_name = right.quoted and not left.quoted and left.text not in self.declared
+        if self._is_reversed(left, right) or (
+            _as_bound(left) is not None and (_as_bound(right) is None or is_name)
         ):
             left, right, sign = right, left, sign.translate(str.maketrans("<>", "><"))
         end = (right, "=" in sign)
@@ -218,7 +225,10 @@ class ConditionReader:
         while not cursor.skip("}"):
             if values:
                 cursor.expect(",", "a comma or a closing }", "Put text that holds signs in quotes.")
-            if may_be_open and (cursor.skip("...", "}") or cursor.skip("…", "}")):
+            if cursor.key() in ("...", "…"):
+                if not may_be_open or cursor.key(1) != "}":
+                    raise cursor.error("a value", "List them all: only a FEATURE's set ends in ...")
+                cursor.at += 2
                 return distinct(values, "a category"), True
             values.append(read_value(cursor.phrase("a value", lambda: False)))
         return distinct(values, "a category"), False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
-from typing import Any, cast
+from typing import Any
 
 from gdfxp.errors import InputError, suggestion
 from gdfxp.features.feature import KINDS, Feature, Kind
@@ -14,12 +14,24 @@ from gdfxp.rules.grammar import ConditionReader
 from gdfxp.rules.tokens import END, QUOTED, Cursor, Token, join, tokenize
 
 _STATEMENTS = ("if", "else", "feature", "policy", "classes", "missing", "priority")
-_KINDS = {
-    **{kind: kind for kind in KINDS},
-    **{"bool": "boolean", "int": "integer", "float": "real", "number": "real"},
-    **{"date-time": "datetime", "string": "categorical", "text": "categorical"},
+_KINDS: dict[str, Kind] = {
+    **{str(kind): kind for kind in KINDS},
+    "bool": "boolean",
+    "int": "integer",
+    "float": "real",
+    "number": "real",
+    "date-time": "datetime",
+    "string": "categorical",
+    "text": "categorical",
 }
+# After these, a line's first word is a name or a value, even if it is "policy" or "feature".
+_CONTINUED = ("and", "or", "not", "(", "{", ",")
+_SEPARATORS = ("if", "then", "and", "or", ";")
 _RULE = "A rule looks like: IF age >= 18 AND housing = rent THEN approve."
+
+
+def _starts_anew(last: str, first: str) -> bool:
+    return first in ("if", "else") or (first in ("feature", "policy") and last not in _CONTINUED)
 
 
 def _statements(text: str) -> Iterator[list[Token]]:
@@ -28,7 +40,7 @@ def _statements(text: str) -> Iterator[list[Token]]:
     braces = 0
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text.lstrip("\ufeff")), 1):
         tokens = tokenize(line, number)
-        if pending and tokens and tokens[0].key in ("if", "else", "feature", "policy"):
+        if pending and tokens and _starts_anew(pending[-1].key, tokens[0].key):
             yield pending
             pending, braces = [], 0
         pending += tokens
@@ -121,10 +133,16 @@ class _Reader:
 
     def _feature(self, cursor: Cursor) -> None:
         advice = "Write, for example: FEATURE age: integer [18, 120], optional"
-        name = cursor.phrase("a feature's name", lambda: False).text
+        name, quoted = cursor.phrase("a feature's name", lambda: False)
+        first, *rest = name.lower().split() or [""]
+        if not quoted and rest and (first == "not" or {"and", "or", "then"} & {first, *rest}):
+            raise InputError(
+                f"a rule would read {name!r} as a formula. "
+                "Put the name in double quotes, here and in the rules."
+            )
         cursor.expect(":", "a colon", advice)
         reader = ConditionReader(cursor)
-        kind = "categorical" if cursor.key() == "{" else _KINDS.get(cursor.key())
+        kind: Kind | None = "categorical" if cursor.key() == "{" else _KINDS.get(cursor.key())
         if kind is None:
             raise cursor.error(
                 "a type", f"Use a set such as {{a, b}}, or one of: {', '.join(KINDS)}."
@@ -141,7 +159,7 @@ class _Reader:
             raise cursor.error("the end of the line", advice)
         if name in self.features:
             raise InputError(f"{name!r} is declared twice. Keep one declaration.")
-        self.features[name] = Feature(name, cast(Kind, kind), optional=optional, **domain)
+        self.features[name] = Feature(name, kind, optional=optional, **domain)
 
 
 def _choice(cursor: Cursor, choices: Collection[str]) -> str:
@@ -157,12 +175,14 @@ def _label(cursor: Cursor) -> str:
         cursor.next()
     stop = cursor.at
     keys = [token.key for token in cursor.tokens[start:stop]]
-    if "=" in keys[1:]:
-        start += keys.index("=", 1) + 1
+    target = keys[: keys.index("=", 1)] if "=" in keys[1:] else []
+    # In `a AND b = 1`, what stands before the sign is no target's name.
+    if len(target) == 1 or (target and {*_SEPARATORS, ","}.isdisjoint(target)):
+        start += len(target) + 1
     tokens = cursor.tokens[start:stop]
     advice = "Put a class that holds quotes, keywords or separators in double quotes."
     for offset, token in enumerate(tokens):
-        alone = token.kind == QUOTED or token.key in ("if", "then", "and", "or", "=", ";")
+        alone = token.kind == QUOTED or token.key in (*_SEPARATORS, "=")
         if alone and len(tokens) > 1:
             cursor.at = start + max(offset, 1)
             raise cursor.error("one class and the end of the line", advice)

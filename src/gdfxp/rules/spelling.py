@@ -9,8 +9,8 @@ from gdfxp.features.feature import Feature
 from gdfxp.features.values import Value, show
 
 KEYWORDS = frozenset(
-    "if then else and or not in is missing true false feature policy classes priority "
-    "inf infinity optional".split()
+    {"if", "then", "else", "and", "or", "not", "in", "is", "missing", "true", "false"}
+    | {"feature", "policy", "classes", "priority", "inf", "infinity", "optional"}
 )
 ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
 
