@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from pysat.solvers import Solver
 
@@ -11,6 +12,15 @@ from gdfxp.circuits.cnf import Clause
 from gdfxp.deadline import NEVER, Deadline
 
 _CONFLICTS_PER_SLICE = 1000
+
+
+def _solve_in_slices(solver: Any, assumptions: Sequence[int], deadline: Deadline) -> bool:
+    while True:
+        deadline.check()
+        solver.conf_budget(_CONFLICTS_PER_SLICE)
+        answer = solver.solve_limited(assumptions, expect_interrupt=True)
+        if answer is not None:
+            return bool(answer)
 
 
 class Sat:
@@ -40,12 +50,7 @@ class Sat:
     def solve(self, assumptions: Sequence[int] = (), deadline: Deadline = NEVER) -> bool:
         """Solve in slices of conflicts, between which Python sees signals and the clock."""
         self.calls += 1
-        while True:
-            deadline.check()
-            self._solver.conf_budget(_CONFLICTS_PER_SLICE)
-            answer = self._solver.solve_limited(assumptions, expect_interrupt=True)
-            if answer is not None:
-                return bool(answer)
+        return _solve_in_slices(self._solver.solver, assumptions, deadline)
 
     def solve_in_one_call(
         self, assumptions: Sequence[int] = (), deadline: Deadline = NEVER
@@ -83,3 +88,31 @@ class Sat:
     def core(self) -> list[int]:
         """Assumptions that suffice for the last "no". Empty if the clauses alone do."""
         return self._solver.get_core() or []
+
+
+class MaxSat:
+    """The cheapest set of variables that satisfies some clauses, by PySAT's RC2. Incremental."""
+
+    def __init__(self, costs: Mapping[int, int], deadline: Deadline) -> None:
+        from pysat.examples.rc2 import RC2
+        from pysat.formula import WCNF
+
+        formula = WCNF()
+        for variable, cost in costs.items():
+            formula.append([-variable], weight=cost)
+        self._rc2 = RC2(formula, solver="glucose4", exhaust=True, trim=3)
+        inner = self._rc2.oracle.solver
+
+        def solve(assumptions: Sequence[int] = (), **_: object) -> bool:
+            return _solve_in_slices(inner, assumptions, deadline)
+
+        # RC2's own calls would heed neither the deadline nor Ctrl-C.
+        self._rc2.oracle.solve = self._rc2.oracle.solve_limited = solve
+
+    def add(self, clause: Clause) -> None:
+        self._rc2.add_clause(clause)
+
+    def cheapest(self) -> list[int] | None:
+        """The true variables of a best solution, or None if there is no solution."""
+        model = self._rc2.compute()
+        return None if model is None else [literal for literal in model if literal > 0]

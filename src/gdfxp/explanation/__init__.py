@@ -1,0 +1,1 @@
+"""AXps and CXps: the searches, the engines that answer their one question, and batches."""

@@ -1,0 +1,1 @@
+"""Engines answer one question about a model: can a goal class hold somewhere in this box?"""

@@ -1,0 +1,113 @@
+"""What every engine offers, and what the compiled ones add."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gdfxp.bits import members
+from gdfxp.circuits.evaluation import evaluate
+from gdfxp.circuits.graph import Graph, box_at
+from gdfxp.deadline import Deadline
+from gdfxp.explanation.family import Family
+from gdfxp.explanation.kernels.jit import Floats, Ints, width_for
+from gdfxp.explanation.question import Goals, Question, Tally
+from gdfxp.explanation.reach import Reach
+
+FUEL = 20_000_000  # word operations in one call of a kernel: some tens of milliseconds
+
+
+class Engine(Tally, ABC):
+    """Holds the circuit of each class of a sound model."""
+
+    name = "circuit"
+
+    def __init__(self, graph: Graph, roots: Sequence[int]) -> None:
+        self.graph = graph
+        self.roots = roots
+        self.space = graph.space
+        self.goals = Goals(len(roots))
+        self.width = width_for(len(self.space))
+
+    @abstractmethod
+    def possible(self, box: Sequence[int], goal: int, deadline: Deadline) -> bool:
+        """Whether a class of the goal holds somewhere in a box."""
+
+    def classify(self, cells: Ints, rows: Ints) -> Ints:
+        holds = evaluate(self.graph, self.roots, cells[:, rows])
+        classes: Ints = holds.argmax(axis=0).astype(np.int32)
+        return classes
+
+    def each_cxp(self, question: BoxQuestion) -> Iterator[int] | None:
+        """All CXps of a row, lazily, if the engine can list them without the AXps."""
+        return None
+
+
+class Rows(NamedTuple):
+    """Some `rows` of `cells`, each with a goal. Searches try the features in `order`."""
+
+    cells: Ints
+    rows: Ints
+    goals: Ints
+    order: Ints
+
+    def head(self, count: int) -> Rows:
+        return Rows(self.cells, self.rows[:count], self.goals[:count], self.order)
+
+
+class KernelEngine(Engine):
+    """An engine that also runs whole searches for many rows in compiled code.
+
+    They give what the searches in Python give. A result may cover only the first rows, or none.
+    """
+
+    @abstractmethod
+    def first_axps(self, rows: Rows) -> Family: ...
+
+    @abstractmethod
+    def first_cxps(self, rows: Rows, reach: Reach) -> Family: ...
+
+    @abstractmethod
+    def all_cxps(self, rows: Rows, reach: Reach) -> Family: ...
+
+    @abstractmethod
+    def witnesses(
+        self, rows: Rows, reach: Reach, positions: Floats, cxps: Family
+    ) -> tuple[Ints, Ints]:
+        """The new cell of each feature of each CXp in turn, and the class of each witness."""
+
+
+class BoxQuestion(Question):
+    """A row of a model with cells. A free feature ranges over its cells in `reach`."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        point: Sequence[int],
+        goal: int,
+        reach: Reach,
+        order: Sequence[int],
+        deadline: Deadline,
+    ) -> None:
+        super().__init__([feature for feature in order if reach.box[feature]], deadline, engine)
+        self.engine = engine
+        self.point = point
+        self.goal = goal
+        self.reach = reach
+        self._fixed = box_at(point)
+
+    def box(self, free: int) -> list[int]:
+        box, reach = self._fixed.copy(), self.reach.box
+        for feature in members(free):
+            box[feature] |= reach[feature]
+        return box
+
+    def possible(self, box: Sequence[int]) -> bool:
+        self.deadline.check()
+        return self.engine.possible(box, self.goal, self.deadline)
+
+    def escapes(self, free: int) -> bool:
+        return self.possible(self.box(free))

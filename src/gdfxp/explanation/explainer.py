@@ -1,0 +1,252 @@
+"""The public entry to explanations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from gdfxp.deadline import NEVER, Deadline
+from gdfxp.errors import require_choice
+from gdfxp.explanation.answering import Answerer
+from gdfxp.explanation.batch import Batch
+from gdfxp.explanation.blocks import Wording
+from gdfxp.explanation.engines.choice import Backend, first_engine
+from gdfxp.explanation.kernels.jit import Ints
+from gdfxp.explanation.reach import Allowed, Reach
+from gdfxp.explanation.request import Kind, Method, Request, costs_of, is_marco, kinds_of, order_of
+from gdfxp.explanation.results import Explanations
+from gdfxp.explanation.search import AXP
+from gdfxp.explanation.values import AXp, CXp
+from gdfxp.features.encoding import encode
+from gdfxp.features.values import Label
+from gdfxp.gdf import GDF
+from gdfxp.verification.verify import require_model, require_sound
+
+_ONLY_ROW = np.zeros(1, np.int32)
+
+
+class Explainer:
+    """Answers "why?" (AXp) and "why not?" (CXp) for the rows of one model.
+
+    The model is verified first; a gap or an overlap raises `UnsoundModelError`. `backend` is
+    `circuit`, `sat` or `auto`, and does not change the answers. `timeout` bounds this set-up.
+
+    A row is a dict, a Series, or a sequence in the order of the declared features or of
+    `feature_names`. Past its `timeout`, a call for one row raises `LimitError`.
+
+    >>> model = GDF.from_rules("IF age >= 18 AND income > 900 THEN yes \\n ELSE no")
+    >>> explainer = Explainer(model)
+    >>> print(explainer.axp({"age": 16, "income": 2000}))
+    IF age < 18 THEN no
+    >>> print(explainer.cxp({"age": 16, "income": 2000}))
+    would be yes IF age = 18
+    """
+
+    def __init__(
+        self, model: GDF, *, backend: Backend = "auto", timeout: float | None = None
+    ) -> None:
+        require_choice("backend", backend, get_args(Backend))
+        deadline = Deadline(timeout)
+        require_sound(require_model(model), deadline)
+        self._model = model
+        self._wording = Wording(first_engine(model, backend, deadline), model.classes)
+        self._anywhere = Reach(model._space)
+        self._order = np.array(model._schema.used, np.int32)
+
+    @property
+    def model(self) -> GDF:
+        return self._model
+
+    @property
+    def backend(self) -> str:
+        """The back end in use: `circuit` or `sat`. Under `auto` it can change as work grows."""
+        return self._wording.engine.name
+
+    @property
+    def sat_calls(self) -> int:
+        """How many SAT calls the explanations have taken so far."""
+        return self._wording.engine.sat_calls
+
+    def axp(
+        self,
+        row: Any,
+        *,
+        smallest: bool = False,
+        costs: Mapping[str, float] | None = None,
+        prefer: Iterable[str] = (),
+        timeout: float | None = None,
+        feature_names: Iterable[str] | None = None,
+    ) -> AXp:
+        """A minimal set of features whose values force the row's class.
+
+        Features are freed in feature order, except that those in `prefer` are kept if possible,
+        the first most of all. `smallest` asks for the fewest features, and `costs` (1 for a feature
+        that it does not name) for the least total cost.
+        """
+        request = self._request(
+            "axp", smallest=smallest, costs=costs, prefer=prefer, timeout=timeout
+        )
+        found = self._first(request, row, feature_names)
+        assert isinstance(found, AXp)
+        return found
+
+    def cxp(
+        self,
+        row: Any,
+        *,
+        target: Label | None = None,
+        frozen: Iterable[str] = (),
+        allowed: Mapping[str, Allowed] | None = None,
+        smallest: bool = False,
+        costs: Mapping[str, float] | None = None,
+        prefer: Iterable[str] = (),
+        timeout: float | None = None,
+        feature_names: Iterable[str] | None = None,
+    ) -> CXp | None:
+        """A minimal set of features that can be changed to get another class, or `target`.
+
+        Features in `frozen` stay as they are. `allowed` gives features a list of values and
+        `Interval`s that they may change to. None is a proof that no such change exists.
+        """
+        request = self._request(
+            "cxp",
+            target=target,
+            frozen=frozen,
+            allowed=allowed,
+            smallest=smallest,
+            costs=costs,
+            prefer=prefer,
+            timeout=timeout,
+        )
+        found = self._first(request, row, feature_names)
+        assert not isinstance(found, AXp)
+        return found
+
+    def enumerate(
+        self,
+        row: Any,
+        *,
+        kind: Kind = "both",
+        method: Method = "auto",
+        target: Label | None = None,
+        frozen: Iterable[str] = (),
+        allowed: Mapping[str, Allowed] | None = None,
+        timeout: float | None = None,
+        feature_names: Iterable[str] | None = None,
+    ) -> Iterator[AXp | CXp]:
+        """Every explanation of a row, lazily. There can be exponentially many.
+
+        `marco` makes one SAT call for each explanation. `auto` lists the CXps, and then the AXps
+        as their minimal hitting sets. Both give the same sets.
+        """
+        request = self._request(
+            kind, None, method, target=target, frozen=frozen, allowed=allowed, timeout=timeout
+        )
+        answerer, label = self._answerer(request, row, feature_names)
+        return (self._value(answerer, label, *found) for found in answerer.each(_ONLY_ROW, label))
+
+    def explain(
+        self,
+        X: Any,
+        *,
+        kind: Kind = "axp",
+        limit: int | None = 1,
+        method: Method = "auto",
+        target: Label | None = None,
+        frozen: Iterable[str] = (),
+        allowed: Mapping[str, Allowed] | None = None,
+        smallest: bool = False,
+        costs: Mapping[str, float] | None = None,
+        prefer: Iterable[str] = (),
+        timeout: float | None = None,
+        n_jobs: int | None = 1,
+        errors: Literal["raise", "record"] = "raise",
+        feature_names: Iterable[str] | None = None,
+    ) -> Explanations:
+        """Up to `limit` explanations of each kind for every row of a table; all if it is None.
+
+        `timeout` is for the whole table. What was found by then is kept, and the other rows are
+        marked `stopped`. A row outside the domains raises `RowError`, unless `errors="record"`.
+        """
+        require_choice("errors", errors, ("raise", "record"))
+        request = self._request(
+            kind,
+            limit,
+            method,
+            target=target,
+            frozen=frozen,
+            allowed=allowed,
+            smallest=smallest,
+            costs=costs,
+            prefer=prefer,
+            timeout=timeout,
+        )
+        table = self._model._schema.table(X, feature_names)
+        batch = self._batch(request)
+        batch.expected_rows = table.length
+        index = X.index if hasattr(X, "iloc") else None
+        return Explanations(batch.blocks(table, errors == "raise"), index)
+
+    def _request(
+        self,
+        kind: Kind,
+        limit: int | None = 1,
+        method: Method = "auto",
+        *,
+        target: Label | None = None,
+        frozen: Iterable[str] = (),
+        allowed: Mapping[str, Allowed] | None = None,
+        smallest: bool = False,
+        costs: Mapping[str, float] | None = None,
+        prefer: Iterable[str] = (),
+        timeout: float | None = None,
+    ) -> Request:
+        model, space = self._model, self._anywhere.space
+        plain = isinstance(frozen, tuple) and not frozen and allowed is None
+        unordered = isinstance(prefer, tuple) and not prefer
+        return Request(
+            kinds_of(kind),
+            limit,
+            is_marco(method),
+            self._order if unordered else order_of(space, model._schema.used, prefer),
+            self._anywhere if plain else Reach(space, frozen, allowed),
+            None if target is None else model._class_index(target),
+            costs_of(space, smallest, costs),
+            NEVER if timeout is None else Deadline(timeout),
+        )
+
+    def _batch(self, request: Request) -> Batch:
+        return Batch(self._model._schema, request, self._anywhere, lambda _: self._wording)
+
+    def _answerer(
+        self, request: Request, row: Any, feature_names: Iterable[str] | None
+    ) -> tuple[Answerer, Ints]:
+        schema, engine = self._model._schema, self._wording.engine
+        encoded = encode(schema, schema.row(row, feature_names))
+        if encoded.faulty[0]:
+            raise encoded.error(0)
+        label = engine.classify(encoded.cells, _ONLY_ROW)
+        return Answerer(engine, request, self._anywhere, encoded), label
+
+    def _first(
+        self, request: Request, row: Any, feature_names: Iterable[str] | None
+    ) -> AXp | CXp | None:
+        answerer, label = self._answerer(request, row, feature_names)
+        features = answerer.single(request.kinds[0], _ONLY_ROW, label)
+        return (
+            None if features is None else self._value(answerer, label, request.kinds[0], features)
+        )
+
+    def _value(self, answerer: Answerer, label: Ints, kind: int, features: int) -> AXp | CXp:
+        wording, encoded = self._wording, answerer.encoded
+        point = encoded.cells[:, 0].tolist()
+        if kind == AXP:
+            return wording.axp(point, int(label[0]), features)
+        witness = answerer.witness(_ONLY_ROW, label, features)
+        row = wording.row(encoded.table, 0)
+        return wording.cxp(row, point, answerer.request.reach, features, witness)
+
+    def __repr__(self) -> str:
+        return f"<Explainer of {self._model!r} on the {self.backend} back end>"

@@ -1,0 +1,115 @@
+"""How kernels are compiled and cached, and the word operations that they share."""
+
+from __future__ import annotations
+
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Words: TypeAlias = NDArray[np.int64]
+Ints: TypeAlias = NDArray[np.int32]
+Flags: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, keep the result on disk, and run without the GIL."""
+    return _compiled(function)
+
+
+def helper(function: _Function) -> _Function:
+    """A kernel that allocates nothing, and so needs no (atomic) reference counts."""
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: _Function, **options: bool) -> _Function:
+    def wrap(cache: bool) -> _Function:
+        return cast(_Function, numba.njit(cache=cache, nogil=True, **options)(function))
+
+    try:
+        # Numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache folder.
+        return wrap(cache=True)
+    except RuntimeError:
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _private_folder()
+        try:
+            return wrap(cache=True)
+        except RuntimeError:
+            return wrap(cache=False)
+        finally:
+            numba.config.CACHE_DIR = before
+
+
+def _private_folder() -> str:
+    """A temporary folder that only this user can write to: a cache holds code that will run."""
+    try:
+        folder = Path(tempfile.gettempdir()) / f"gdfxp-kernels-{os.getuid()}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+        return str(folder) if status.st_uid == os.getuid() and not status.st_mode & 0o077 else ""
+    except (OSError, AttributeError):
+        return ""
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Says once why a first run is slow. Numba sends this event only if its cache has no entry."""
+
+    done = False
+
+    def on_start(self, happening: Any) -> None:
+        module = getattr(happening.data["dispatcher"].py_func, "__module__", None) or ""
+        if not self.done and module.startswith("gdfxp."):
+            self.done = True
+            logging.getLogger("gdfxp").warning(
+                "gdfxp is compiling its kernels. That takes some seconds, on first use only."
+            )
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def _bit_count(_context: Any, _word: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.int64(numba.int64), generate
+
+
+def _lowest_bit(_context: Any, _word: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, False))
+
+    return numba.int64(numba.int64), generate
+
+
+bit_count: Callable[[Any], int] = intrinsic(_bit_count)
+lowest_bit: Callable[[Any], int] = intrinsic(_lowest_bit)
+
+
+def width_for(size: int) -> int:
+    """The number of words in a set of numbers below `size`."""
+    return max(1, (size + 63) // 64)
+
+
+def to_words(sets: Iterable[int], width: int) -> Words:
+    raw = bytearray().join(mask.to_bytes(8 * width, "little") for mask in sets)
+    return np.frombuffer(raw, "<i8").reshape(-1, width)
+
+
+def from_words(words: Words) -> list[int]:
+    if words.shape[1] == 1:
+        return cast(list[int], words[:, 0].view(np.uint64).tolist())
+    return [int.from_bytes(row.tobytes(), "little") for row in words]

@@ -1,0 +1,154 @@
+"""The explanations of a table."""
+
+from __future__ import annotations
+
+import operator
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gdfxp.errors import RowError
+from gdfxp.explanation.blocks import Block
+from gdfxp.explanation.family import Family
+from gdfxp.explanation.kernels.jit import from_words
+from gdfxp.explanation.values import AXp, CXp
+from gdfxp.features.table import objects
+from gdfxp.features.values import Label
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class RowExplanation:
+    """One row's class (`label`) and its explanations, smallest first. `row` counts from 1.
+
+    `complete`: no explanation of the kinds asked for was left out. `stopped`: time or the bound
+    on memory ended the search, so even an empty list proves nothing. A row outside the domains
+    has only an `error`.
+    """
+
+    row: int
+    label: Label | None
+    axps: tuple[AXp, ...]
+    cxps: tuple[CXp, ...]
+    complete: bool
+    stopped: bool
+    error: RowError | None
+
+    def __str__(self) -> str:
+        if self.error is not None:
+            return str(self.error)
+        lines = [f"row {self.row}: {self.label}", *(f"  {x}" for x in (*self.axps, *self.cxps))]
+        return "\n".join([*lines, *(["  (the search was stopped)"] if self.stopped else [])])
+
+
+class Explanations(Sequence[RowExplanation]):
+    """What `Explainer.explain` returns. It holds arrays; `result[i]` makes one row's objects."""
+
+    def __init__(self, blocks: Iterable[Block], index: Any = None) -> None:
+        self._blocks = tuple(blocks)
+        self._starts = (0, *accumulate(len(block) for block in self._blocks))
+        self._index = index
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    @overload
+    def __getitem__(self, index: int) -> RowExplanation: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[RowExplanation, ...]: ...
+    def __getitem__(self, index: int | slice) -> RowExplanation | tuple[RowExplanation, ...]:
+        if isinstance(index, slice):
+            return tuple(self[each] for each in range(len(self))[index])
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"there is no index {index} among {len(self)} rows")
+        index = operator.index(index) % len(self)
+        number = bisect_right(self._starts, index) - 1
+        block, at = self._blocks[number], index - self._starts[number]
+        error = block.errors.get(at)
+        return RowExplanation(
+            block.table.first_row + at,
+            None if error else block.wording.classes[block.classes[at]],
+            tuple(block.axps(at)),
+            tuple(block.cxps(at)),
+            bool(block.complete[at]),
+            bool(block.answers.stopped[at]),
+            error,
+        )
+
+    @property
+    def labels(self) -> NDArray[np.object_]:
+        """The class of each row, or None where it has an error."""
+        parts = (objects([*b.wording.classes, None])[b.classes] for b in self._blocks)
+        return np.concatenate([objects([]), *parts])
+
+    @property
+    def complete(self) -> NDArray[np.bool_]:
+        """`RowExplanation.complete` for each row."""
+        return np.concatenate([np.empty(0, np.bool_), *(b.complete for b in self._blocks)])
+
+    @property
+    def errors(self) -> tuple[RowError, ...]:
+        """The errors that `errors="record"` kept."""
+        return tuple(error for block in self._blocks for error in block.errors.values())
+
+    def to_frame(self) -> pd.DataFrame:
+        """A line for each row, under the index of the frame that was explained.
+
+        `axps` and `cxps` are tuples of tuples of feature names. For each CXp, `changes` has a dict
+        of new values and `new_classes` the class that they give.
+        """
+        import pandas as pd
+
+        names = ("axps", "cxps", "changes", "new_classes", "error")
+        columns: dict[str, list[object]] = {name: [] for name in names}
+        for block in self._blocks:
+            for name, values in zip(names, _columns(block), strict=True):
+                columns[name] += values
+        numbers = [np.arange(len(block)) + block.table.first_row for block in self._blocks]
+        data = {
+            "row": np.concatenate([np.empty(0, np.int64), *numbers]),
+            "class": self.labels,
+            **{name: objects(columns[name]) for name in names[:-1]},
+            "complete": self.complete,
+            "error": objects(columns["error"]),
+        }
+        index = pd.RangeIndex(len(self)) if self._index is None else self._index
+        # Given dtypes keep pandas from guessing, so that every part of a table gets the same.
+        frame = pd.DataFrame({name: pd.Series(x, dtype=x.dtype) for name, x in data.items()})
+        return frame.set_axis(index)
+
+    def __repr__(self) -> str:
+        axps = sum(len(block.answers.axps.masks) for block in self._blocks)
+        cxps = sum(len(block.answers.cxps.masks) for block in self._blocks)
+        return f"<Explanations of {len(self)} rows: {axps} AXps, {cxps} CXps>"
+
+
+def _by_row(family: Family, items: Sequence[object]) -> list[object]:
+    ordered = [items[at] for at in family.order.tolist()]
+    offsets = family.offsets.tolist()
+    return [tuple(ordered[a:b]) for a, b in zip(offsets, offsets[1:], strict=False)]
+
+
+def _columns(block: Block) -> list[list[object]]:
+    answers, wording = block.answers, block.wording
+    names = []
+    for family in (answers.axps, answers.cxps):
+        masks = from_words(family.masks)
+        known = {mask: wording.names(mask) for mask in set(masks)}
+        names.append([known[mask] for mask in masks])
+    values = iter(block.new_values().tolist())
+    changes = [dict(zip(features, values, strict=False)) for features in names[1]]
+    outcomes = [wording.classes[outcome] for outcome in answers.outcomes.tolist()]
+    errors = block.errors
+    return [
+        _by_row(answers.axps, names[0]),
+        *(_by_row(answers.cxps, items) for items in (names[1], changes, outcomes)),
+        [errors[at].message if at in errors else None for at in range(len(block))],
+    ]
