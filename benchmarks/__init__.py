@@ -1,0 +1,1 @@
+"""gdfxp against the paper's method and other tools. Run `python -m benchmarks --help`."""

@@ -1,0 +1,121 @@
+"""The benchmarks' baseline gives right answers. Nothing here asserts a time."""
+
+import json
+from itertools import product
+
+import pandas as pd
+import pytest
+from pysdd.sdd import SddManager
+
+import gdfxp
+from benchmarks.__main__ import main
+from benchmarks.rows import random_rows, records
+from benchmarks.sdd_files import load_sdd
+from benchmarks.sdd_rules import compile_rules
+from benchmarks.settings import Skipped
+from benchmarks.tables import Table, Target
+from tests.support import corpus, sets
+
+RUNNING_EXAMPLE = """
+FEATURE x1: boolean
+FEATURE x2: boolean
+FEATURE x3: boolean
+FEATURE x4: boolean
+IF ((x1 AND x4) OR (NOT x1 AND x4)) AND (x3 OR (NOT x3 AND x2)) THEN 1
+ELSE 0
+"""
+LOANS = """
+FEATURE income: real [0, inf)
+FEATURE age: integer [18, 120]
+FEATURE housing: {own, rent, family}
+IF income >= 50 AND housing != rent THEN approve
+IF income >= 50 AND housing = rent THEN review
+IF 20 <= income < 50 AND age > 25 THEN review
+IF 20 <= income < 50 AND age <= 25 THEN reject
+IF income < 20 THEN reject
+"""
+
+
+@pytest.fixture(params=["rules", "files"])
+def running_example(request, tmp_path):
+    if request.param == "rules":
+        return compile_rules(gdfxp.GDF.from_rules(RUNNING_EXAMPLE))
+    manager = SddManager(4)
+    x1, x2, x3, x4 = map(manager.literal, range(1, 5))
+    root = ((x1 & x4) | (~x1 & x4)) & (x3 | (~x3 & x2))
+    manager.save(bytes(tmp_path / "model.sdd"), root)
+    manager.vtree().save(bytes(tmp_path / "model.vtree"))
+    return load_sdd(tmp_path / "model.sdd")
+
+
+def assert_same_as_gdfxp(baseline, model, rows):
+    explainer = gdfxp.Explainer(model)
+    for row, ours in zip(rows, explainer.explain(rows, kind="both", limit=None), strict=True):
+        axps, cxps = baseline.explanations(row)
+        assert baseline.predict(row) == ours.label
+        assert (sets(axps), sets(cxps)) == (sets(ours.axps), sets(ours.cxps))
+        assert baseline.axp(row) == set(explainer.axp(row).features)
+        assert baseline.cxp(row) == set(explainer.cxp(row).features)
+
+
+def test_running_example(running_example):
+    row = {"x1": 0, "x2": 0, "x3": 0, "x4": 0}
+    assert running_example.axp(row) == {"x4"}
+    assert running_example.cxp(row) == {"x3", "x4"}
+    axps, cxps = running_example.explanations(row)
+    assert sets(axps) == [["x2", "x3"], ["x4"]]
+    assert sets(cxps) == [["x2", "x4"], ["x3", "x4"]]
+    assert running_example.sat_calls == 5
+
+
+def test_running_example_equals_gdfxp(running_example):
+    model = gdfxp.GDF.from_rules(RUNNING_EXAMPLE)
+    rows = [dict(zip(model.feature_names, v, strict=True)) for v in product((0, 1), repeat=4)]
+    assert_same_as_gdfxp(running_example, model, rows)
+
+
+def test_rule_set():
+    model = gdfxp.GDF.from_rules(LOANS)
+    baseline = compile_rules(model)
+    axps, cxps = baseline.explanations({"income": 30, "age": 40, "housing": "rent"})
+    assert (sets(axps), sets(cxps)) == ([["age", "income"]], [["age"], ["income"]])
+    assert_same_as_gdfxp(baseline, model, list(records(random_rows(model, 60))))
+
+
+def test_compilation_has_a_budget():
+    with pytest.raises(Skipped, match="did not compile"):
+        compile_rules(gdfxp.GDF.from_rules(LOANS), budget=-1)
+
+
+@pytest.mark.parametrize("folder", corpus("circuits/classifiers/*"))
+def test_published_classifiers(folder):
+    baseline = load_sdd(folder / "model.sdd")
+    rows = pd.read_csv(folder / "rows.csv").to_dict("records")
+    for expected in json.loads((folder / "expected.json").read_text())["explanations"][:5]:
+        row = rows[expected["row"] - 1]
+        axps, cxps = baseline.explanations(row)
+        assert baseline.predict(row) == expected["class"]
+        assert (sets(axps), sets(cxps)) == (sets(expected["axps"]), sets(expected["cxps"]))
+
+
+def test_random_rows_have_natural_types_and_reach_every_class():
+    model = gdfxp.GDF.from_rules("FEATURE new: boolean\nFEATURE since: date\n" + LOANS)
+    frame = random_rows(model, 500)
+    assert [dtype.kind for dtype in frame.dtypes] == ["b", "M", "f", "i", "O"]
+    assert set(model.predict(frame)) == set(model.classes)
+
+
+def test_a_table_judges_its_targets():
+    table = Table("Speed", ["Model"])
+    table.add("a", ratio=10, target=Target(5))
+    table.add("b", ratio=1000)
+    assert not table.missed
+    table.add_mean(Target(50, at_most=True))
+    assert table.missed
+    assert "| a | 10 | at least 5 | met |" in str(table)
+    assert "| 100 | at most 50 | **missed** |" in str(table)
+
+
+def test_a_section_says_what_it_skips(tmp_path, capsys):
+    assert main(["sets", "--corpus", str(tmp_path)]) == 0
+    assert "Skipped: there is no decision-sets" in capsys.readouterr().out
