@@ -15,9 +15,9 @@ EXAMPLES = ROOT / "examples"
 CORPUS = ROOT.parent / "shared" / "corpus"
 
 
-def corpus(pattern):
+def corpus(pattern, keep=None):
     """The corpus paths that match a pattern, as parameters that skip where there is no corpus."""
-    paths = sorted(CORPUS.glob(pattern)) or [CORPUS / "absent"]
+    paths = sorted(filter(keep, CORPUS.glob(pattern))) or [CORPUS / "absent"]
     return [pytest.param(path, id=path.name, marks=pytest.mark.corpus) for path in paths]
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gdfxp.circuits.circuit import Circuit, shared_space
+from gdfxp.circuits.classes import Circuits, assemble
 from gdfxp.circuits.evaluation import evaluate
-from gdfxp.circuits.graph import Builder
+from gdfxp.circuits.graph import FALSE, Builder
 from gdfxp.errors import (
     GdfxpWarning,
     InputError,
@@ -30,7 +31,7 @@ from gdfxp.features.table import Schema, Table, objects, whole_table
 from gdfxp.features.values import Label, category_key
 from gdfxp.rules.decision_set import DecisionSet, Policy, checked_label, distinct_labels
 from gdfxp.rules.domains import limit_domains, mentions
-from gdfxp.rules.translation import Circuits, translate
+from gdfxp.rules.translation import translate
 
 NO_CLASS = -1
 _ROWS_AT_ONCE = 2**16
@@ -63,8 +64,30 @@ class GDF:
             )
         builder = Builder(shared_space(circuits.values()))
         roots = tuple(builder.copy(each._graph, [each._root])[0] for each in circuits.values())
-        gap = builder.negate(builder.disj(roots))
-        self._set(map(checked_label, circuits), Circuits(builder.graph(), roots, gap, roots))
+        deterministic = all(each._deterministic for each in circuits.values())
+        self._set(map(checked_label, circuits), assemble(builder, roots, None, None, deterministic))
+
+    @classmethod
+    def from_circuit(cls, circuit: Circuit, *, classes: tuple[Label, Label] = ("0", "1")) -> GDF:
+        """One circuit as a classifier: the second class where it holds, and the first elsewhere."""
+        if (
+            not isinstance(circuit, Circuit)
+            or len(distinct_labels(map(checked_label, classes))) != 2
+        ):
+            raise InputError("from_circuit takes a Circuit, and two different classes.")
+        builder = Builder(circuit._graph.space)
+        known = [circuit._root, *([] if circuit._complement is None else [circuit._complement])]
+        root, *remainder = builder.copy(circuit._graph, known)
+        circuits = assemble(
+            builder, [FALSE, root], 0, next(iter(remainder), None), circuit._deterministic
+        )
+        return cls._of_circuits(map(checked_label, classes), circuits)
+
+    @classmethod
+    def _of_circuits(
+        cls, classes: Iterable[Label], circuits: Circuits, source: str | None = None
+    ) -> GDF:
+        return cls.__new__(cls)._set(classes, circuits, None, source)
 
     def _set(
         self,
@@ -127,12 +150,42 @@ class GDF:
         """The same model under the options of `from_rules`."""
         if not closed and domains is None and default is None and policy is None:
             return self
-        assert self._rules is not None
+        if self._rules is None:
+            table = None if domains is None else whole_table(domains)
+            if tuple(limit_domains(self.features, closed, table)) != self.features:
+                raise InputError(
+                    "circuits have fixed domains, which --closed and --domains would change. "
+                    "Leave these options out.",
+                    self._source,
+                )
+            return self._regrouped(default, policy)
         new = GDF.from_rules(
             self._rules, closed=closed, domains=domains, default=default, policy=policy
         )
         assert new._rules is not None
         return GDF._of_rules(new._rules, Space(new._space.axes, self._space.ordered))
+
+    def _regrouped(self, default: Label | None, policy: Policy | None) -> GDF:
+        """A model of circuits with another default, or with the earlier class winning."""
+        if policy is not None:
+            require_choice("for circuits, policy", policy, ("any", "unique", "first"))
+        if default is None and policy != "first":
+            return self
+        old, classes, builder = self._circuits, list(self.classes), Builder(self._space)
+        written, index = builder.copy(old.graph, old.exclusive), old.default
+        if policy == "first":
+            written = [
+                builder.conj((root, builder.negate(builder.disj(written[:at]))))
+                for at, root in enumerate(written)
+            ]
+        if default is not None and (index := _find_class(self.classes, default)) is None:
+            index = old.default
+            if index is None or written[index] != FALSE:
+                index, written = len(classes), [*written, FALSE]
+            classes[index : index + 1] = [checked_label(default)]
+        deterministic = old.deterministic and policy != "first"
+        circuits = assemble(builder, written, index, None, deterministic)
+        return GDF._of_circuits(classes, circuits, self._source)
 
     @property
     def classes(self) -> tuple[Label, ...]:
@@ -155,9 +208,10 @@ class GDF:
     @property
     def circuits(self) -> dict[Label, Circuit]:
         """The circuit of each class."""
-        graph, roots = self._circuits.graph, self._circuits.classes
+        own = self._circuits
         return {
-            label: Circuit(graph, root) for label, root in zip(self.classes, roots, strict=True)
+            label: Circuit(own.graph, root, None, own.deterministic and root in own.exclusive)
+            for label, root in zip(self.classes, own.classes, strict=True)
         }
 
     @property
@@ -258,6 +312,9 @@ class GDF:
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("a GDF cannot be changed; build a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
 
     def __repr__(self) -> str:
         rules = "" if self._rules is None else f", {len(self._rules)} rules"

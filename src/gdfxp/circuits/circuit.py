@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from gdfxp.circuits.cnf import Cnf
+from gdfxp.circuits.compilation import Budget, compile_circuits
 from gdfxp.circuits.graph import AND, OR, Builder, Graph
-from gdfxp.circuits.properties import is_decomposable
+from gdfxp.circuits.negation import complement
+from gdfxp.circuits.properties import count, is_decomposable, is_evidently_deterministic
 from gdfxp.circuits.solver import Sat
+from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError
 from gdfxp.features.feature import Feature
 from gdfxp.features.space import Space
@@ -29,6 +33,9 @@ class Circuit:
 
     _graph: Graph
     _root: int
+    # A decomposable complement in the same graph, if the circuit's source gave one.
+    _complement: int | None = None
+    _deterministic: bool = False
 
     @staticmethod
     def variables(names: int | Iterable[str]) -> tuple[Circuit, ...]:
@@ -67,23 +74,59 @@ class Circuit:
         def leaf(feature: int, mask: int) -> int:
             return mask >> cells[feature] & 1 if feature in cells else builder.leaf(feature, mask)
 
-        graph, roots = builder.finish(builder.copy(self._graph, [self._root], leaf))
-        return Circuit(graph, *roots)
+        return self._rebuilt(builder, leaf)
 
-    def is_consistent(self) -> bool:
+    def _rebuilt(self, builder: Builder, leaf: Callable[[int, int], int]) -> Circuit:
+        """The same gates over other leaves. Opposite leaves must become opposite circuits."""
+        known = [self._root, *([] if self._complement is None else [self._complement])]
+        graph, (root, *rest) = builder.finish(builder.copy(self._graph, known, leaf))
+        return Circuit(graph, root, next(iter(rest), None), self._deterministic)
+
+    def assume_deterministic(self) -> Circuit:
+        """The same circuit, on your word that no two children of an OR ever hold together.
+
+        That cannot be checked in general. If it is false, counts and explanations are wrong.
+        """
+        return replace(self, _deterministic=True)
+
+    @cached_property
+    def _countable(self) -> bool:
+        return self.is_decomposable() and (
+            self._deterministic or is_evidently_deterministic(self._graph, [self._root])
+        )
+
+    def is_consistent(self, *, timeout: float | None = None) -> bool:
         """Whether the circuit holds somewhere. Linear time on a DNNF, or else one SAT call."""
-        graph = self._graph
+        graph, deadline = self._graph, Deadline(timeout)
         if self.is_decomposable():
             return graph.meets([self._root], graph.space.full)[0]
         cnf = Cnf(graph.space)
         holds = cnf.implying(graph, self._root)
-        return Sat(cnf.take(), hard=True).solve_in_one_call([holds])
+        return Sat(cnf.take(), hard=True).solve_in_one_call([holds], deadline)
+
+    def is_valid(self, *, timeout: float | None = None) -> bool:
+        """Whether the circuit holds everywhere. Linear time on a d-DNNF, or else one SAT call."""
+        if self._countable:
+            return self.model_count() == math.prod(axis.size for axis in self._graph.space.axes)
+        return not (~self).is_consistent(timeout=timeout)
+
+    def model_count(self, *, timeout: float | None = None) -> int:
+        """The exact number of points at which the circuit holds, over all of its `features`.
+
+        A point has one cell for each feature, so Boolean features give the usual count. A d-DNNF
+        takes linear time. Any other circuit is first compiled to an SDD, which can raise
+        `LimitError`.
+        """
+        graph, root, deadline = self._graph, self._root, Deadline(timeout)
+        if not self._countable:
+            graph, (root,) = compile_circuits(graph, [root], Budget.ample(deadline))
+        return count(graph, root, graph.space.full)
 
     def _combine(self, op: int, other: Circuit) -> Circuit:
         builder = Builder(shared_space([self, other]))
         roots = [builder.copy(part._graph, [part._root])[0] for part in (self, other)]
-        graph, roots = builder.finish([builder.gate(op, roots, flatten=True)])
-        return Circuit(graph, *roots)
+        graph, (root,) = builder.finish([builder.gate(op, roots, flatten=True)])
+        return Circuit(graph, root)
 
     def __and__(self, other: Circuit) -> Circuit:
         return self._combine(AND, other) if isinstance(other, Circuit) else NotImplemented
@@ -92,9 +135,13 @@ class Circuit:
         return self._combine(OR, other) if isinstance(other, Circuit) else NotImplemented
 
     def __invert__(self) -> Circuit:
+        if self._complement is not None:
+            return Circuit(self._graph, self._complement, self._root, self._deterministic)
         builder = Builder(self._graph.space)
-        graph, roots = builder.finish([builder.negate(builder.copy(self._graph, [self._root])[0])])
-        return Circuit(graph, *roots)
+        (root,) = builder.copy(self._graph, [self._root])
+        negated = complement(builder, root) if self.is_decomposable() else None
+        graph, (root,) = builder.finish([builder.negate(root) if negated is None else negated])
+        return Circuit(graph, root)
 
     def __bool__(self) -> bool:
         raise TypeError("a circuit has no truth value: use & | ~ in place of and, or, not")

@@ -93,7 +93,7 @@ class Graph:
 
 def box_at(point: Iterable[int]) -> list[int]:
     """The box that holds one point."""
-    return [1 << cell for cell in point]
+    return [1 << int(cell) for cell in point]
 
 
 class Builder:
@@ -180,7 +180,7 @@ class Builder:
     def copy(
         self, graph: Graph, roots: Sequence[int], leaf: Callable[[int, int], int] | None = None
     ) -> list[int]:
-        """Bring circuits over from another graph. `leaf(feature, mask)` may replace their leaves."""
+        """Bring circuits over from another graph. `leaf(feature, mask)` may replace leaves."""
         leaf = leaf or self.leaf
         new: dict[int, int] = {}
         for at in graph.reach(roots):

@@ -22,7 +22,7 @@ from gdfxp.explanation.values import AXp, CXp
 from gdfxp.features.axes import Axis
 from gdfxp.features.encoding import is_missing
 from gdfxp.features.table import Column, Table
-from gdfxp.features.values import Label, Row, plain
+from gdfxp.features.values import Label, Row, Value, plain
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.describing import describe_box
 
@@ -90,7 +90,7 @@ class Wording:
 
 @dataclass(frozen=True)
 class Block:
-    """`classes[row]` is -1 for a row in `errors`. `table` keeps its columns only if CXps need them."""
+    """`classes[row]` is -1 for a row in `errors`. `table` keeps its columns only for CXps."""
 
     wording: Wording
     reach: Reach
@@ -137,7 +137,7 @@ class Block:
         cxps, features = np.nonzero(self.answers.cxps.flags(len(self.wording.space)))
         return cxps, features
 
-    def new_values(self, convert: Callable[[int, object], object] | None = None) -> Column:
+    def new_values(self, convert: Callable[[int, Value | None], object] | None = None) -> Column:
         """The value for each entry of `answers.changes`, or `convert(feature, value)` of it."""
         (cxps, features), new = self.changed, self.answers.changes
         offsets = np.array(self.wording.space.offsets)
@@ -151,4 +151,5 @@ class Block:
             cell = code // 2 - int(offsets[f])
             value = self.reach.value(f, cell, cell + code % 2)
             values[code] = value if convert is None else convert(f, value)
-        return values[codes]
+        found: Column = values[codes]
+        return found

@@ -57,7 +57,7 @@ class Family:
 
     def cheapest(self, costs: Sequence[int]) -> Family:
         """For each row the set of least cost; among equals, the one with the earliest features."""
-        totals = self.flags(len(costs)) @ np.array(costs, np.int64)
+        totals = np.dot(self.flags(len(costs)), np.array(costs, np.int64))
         best = self._sorted_by(totals)[self.offsets[:-1][self.counts > 0]]
         return Family(np.minimum(self.counts, 1), self.masks[best], self.alone)
 

@@ -6,7 +6,7 @@ import operator
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -133,7 +133,7 @@ class Explanations(Sequence[RowExplanation]):
 def _by_row(family: Family, items: Sequence[object]) -> list[object]:
     ordered = [items[at] for at in family.order.tolist()]
     offsets = family.offsets.tolist()
-    return [tuple(ordered[a:b]) for a, b in zip(offsets, offsets[1:], strict=False)]
+    return [tuple(ordered[a:b]) for a, b in pairwise(offsets)]
 
 
 def _columns(block: Block) -> list[list[object]]:

@@ -29,9 +29,17 @@ def load(
     source = Source.read(path)
     if isinstance(domains, str | os.PathLike):
         domains = read_whole_table(domains)
-    options: dict[str, Any] = dict(closed=closed, domains=domains, default=default, policy=policy)
+    options: dict[str, Any] = {
+        "closed": closed,
+        "domains": domains,
+        "default": default,
+        "policy": policy,
+    }
     if saved_json.recognizes(source):
-        return saved_json.read(source)._adjusted(**options)
+        try:
+            return saved_json.read(source)._adjusted(**options)
+        except InputError as error:
+            raise error._at(source.name) from None
     return GDF.from_rules(DecisionSet.parse(source.text, source=source.name), **options)
 
 

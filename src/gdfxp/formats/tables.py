@@ -28,7 +28,7 @@ def read_table(
     source = Source.read(path)
     stream = io.StringIO(source.text)
     reader = csv.reader(stream)
-    rows = ((reader.line_num, row) for row in reader if any(row))
+    rows = ((reader.line_num, row) for row in reader if row)
     try:
         line, headers = next(rows, (1, []))
         if not headers:

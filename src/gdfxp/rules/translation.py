@@ -2,36 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from itertools import groupby
 
-from gdfxp.circuits.graph import AND, FALSE, OR, TRUE, Builder, Graph
+from gdfxp.circuits.classes import Circuits
+from gdfxp.circuits.graph import AND, FALSE, OR, TRUE, Builder
 from gdfxp.features.space import Space
 from gdfxp.rules.conditions import And, Condition, Not, Or, Test
 from gdfxp.rules.decision_set import DecisionSet
 from gdfxp.rules.describing import cells_of
 from gdfxp.rules.domains import blaming
-
-
-@dataclass(frozen=True)
-class Circuits:
-    """All the circuits of a model, as roots in one graph.
-
-    `gap` holds where no class does. Two classes hold where two of `exclusive` do; under the
-    policy `unique` those are the rules. `rules` is the condition of each rule, if there are rules.
-    `default` is the index of the class that takes what nothing else covers, if there is one.
-    """
-
-    graph: Graph
-    classes: tuple[int, ...]
-    gap: int
-    exclusive: tuple[int, ...]
-    rules: tuple[int, ...] = ()
-    default: int | None = None
-
-    @property
-    def sound_by_construction(self) -> bool:
-        return self.gap == FALSE and sum(root != FALSE for root in self.exclusive) < 2
 
 
 class Translator(Builder):

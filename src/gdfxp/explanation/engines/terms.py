@@ -54,10 +54,9 @@ class TermEngine(KernelEngine):
     def _cxps(self, rows: Rows, reach: Reach, most: int) -> Family:
         count = len(rows.rows)
         found = Family.blank(count, max(most, count * min(most, 32)), self.width)
+        limited, allowing = self._limits(reach)
         arrays = found.masks, found.counts, found.alone
-        return found.head(
-            kernels.cxps(self._terms, *rows, *self._limits(reach), most, FUEL, *arrays)
-        )
+        return found.head(kernels.cxps(self._terms, *rows, limited, allowing, most, FUEL, *arrays))
 
     def first_cxps(self, rows: Rows, reach: Reach) -> Family:
         return self._cxps(rows, reach, 1)

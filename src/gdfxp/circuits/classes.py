@@ -1,0 +1,55 @@
+"""All the circuits of one model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gdfxp.circuits.graph import FALSE, Builder, Graph
+
+
+@dataclass(frozen=True)
+class Circuits:
+    """Roots in one graph.
+
+    `gap` holds where no class does. Two classes hold where two of `exclusive` do: those are the
+    classes without the default, or under the policy `unique` the rules. `rules` is the condition
+    of each rule, if there are rules. `default` is the index of the class that takes what nothing
+    else covers. `deterministic`: the circuits in `exclusive` are known or asserted to be so.
+    """
+
+    graph: Graph
+    classes: tuple[int, ...]
+    gap: int
+    exclusive: tuple[int, ...]
+    rules: tuple[int, ...] = ()
+    default: int | None = None
+    deterministic: bool = False
+
+    @property
+    def sound_by_construction(self) -> bool:
+        return self.gap == FALSE and sum(root != FALSE for root in self.exclusive) < 2
+
+
+def assemble(
+    builder: Builder,
+    written: Sequence[int],
+    default: int | None = None,
+    remainder: int | None = None,
+    deterministic: bool = False,
+) -> Circuits:
+    """A model from the circuit of each class.
+
+    `remainder` is a circuit for where no class but the default holds, if one is at hand that is
+    better than De Morgan's.
+    """
+    if remainder is None:
+        remainder = builder.conj(
+            builder.negate(root) for index, root in enumerate(written) if index != default
+        )
+    classes = list(written)
+    if default is not None:
+        classes[default], remainder = builder.disj((written[default], remainder)), FALSE
+    graph, (gap, *roots) = builder.finish([remainder, *classes, *written])
+    classes, written = roots[: len(classes)], roots[len(classes) :]
+    return Circuits(graph, tuple(classes), gap, tuple(written), (), default, deterministic)

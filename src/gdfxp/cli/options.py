@@ -1,0 +1,97 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+from gdfxp.formats.models import load
+from gdfxp.gdf import GDF
+
+
+class Policy(StrEnum):
+    any = "any"
+    unique = "unique"
+    first = "first"
+    priority = "priority"
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+def option(*names: str, help: str, panel: str | None = None, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, show_default=False, **more)
+
+
+_model_option = functools.partial(option, panel="Reading the model")
+
+Models = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="MODEL",
+        help="A model file in any known format, or a circuit file for each class.",
+        show_default=False,
+    ),
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="Text for people, or JSON.")]
+Timeout = Annotated[
+    float | None, option("--timeout", metavar="SECONDS", min=0, help="Stop after this long.")
+]
+
+
+@dataclass(frozen=True)
+class Loader:
+    """The keywords of `gdfxp.load`, as options."""
+
+    closed: Annotated[
+        bool,
+        _model_option("--closed", help="Categories have only the values that the model names."),
+    ] = False
+    domains: Annotated[
+        Path | None,
+        _model_option(
+            "--domains",
+            metavar="TABLE",
+            help="Categories have only those values and this table's. "
+            "Its columns with empty cells are optional.",
+        ),
+    ] = None
+    default: Annotated[
+        str | None,
+        _model_option("--default", metavar="CLASS", help="The class for what no rule covers."),
+    ] = None
+    policy: Annotated[
+        Policy | None, _model_option("--policy", help="What happens when several rules hold.")
+    ] = None
+
+    def __call__(self, paths: Sequence[Path]) -> GDF:
+        options = {**vars(self), "policy": self.policy and self.policy.value}
+        return load(*paths, **options)
+
+
+def loads_models(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `Loader`, in place of its parameter `loader`."""
+    shared = inspect.signature(Loader, eval_str=True).parameters
+    own = inspect.signature(command, eval_str=True).parameters
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        command(loader=Loader(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in {**own, **shared}.items()
+        if name != "loader"
+    ]
+    cast(Any, wrapper).__signature__ = inspect.Signature(parameters)
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper

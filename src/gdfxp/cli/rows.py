@@ -1,0 +1,177 @@
+"""The commands that answer for each row of a table."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gdfxp.cli import typed
+from gdfxp.cli.options import Loader, Models, Timeout, loads_models, option
+from gdfxp.cli.sinks import RowFormat, Sink, open_sink
+from gdfxp.cli.terminal import BAD_INPUT, FINE, OPEN, note, progress
+from gdfxp.deadline import Deadline
+from gdfxp.errors import InputError, RowError
+from gdfxp.features.table import Table
+from gdfxp.formats.tables import read_table
+from gdfxp.gdf import GDF
+
+
+class Kind(StrEnum):
+    axp = "axp"
+    cxp = "cxp"
+    both = "both"
+
+
+class Method(StrEnum):
+    auto = "auto"
+    marco = "marco"
+
+
+class Backend(StrEnum):
+    auto = "auto"
+    circuit = "circuit"
+    sat = "sat"
+
+
+Data = Annotated[
+    Path | None, option("--data", metavar="TABLE", help="The rows, with a column for each feature.")
+]
+OneRow = Annotated[
+    str | None, option("--row", metavar="VALUES", help='One row: "age=30,housing=rent".')
+]
+FormatOption = Annotated[
+    RowFormat | None,
+    option("--format", help="Text, unless the extension of the output file names another."),
+]
+Output = Annotated[
+    Path | None,
+    option("--output", "-o", metavar="FILE", help="Write to a file, whole or not at all."),
+]
+_wanted = partial(option, panel="What to find")
+_how = partial(option, panel="How to search")
+
+
+class _Run:
+    """The rows of one command: where they come from, where they go, and which had errors."""
+
+    def __init__(self, model: GDF, data: Path | None, row: str | None) -> None:
+        if (data is None) == (row is None):
+            raise InputError('give either --data TABLE or --row "age=30,housing=rent".')
+        self.model, self.data, self.row = model, data, row
+        self.done = self.expected = self.failed = 0
+        self.first_error: RowError | None = None
+        self._update: Callable[[int, int], None] = lambda done, total: None
+
+    def tables(self) -> Iterator[Table]:
+        if self.data is None:
+            yield typed.row_table(self.model._schema, self.row or "")
+            return
+        shares = [1.0]
+        for table in read_table(self.data, self.model._schema, shares.append):
+            self.expected = round((table.first_row - 1 + table.length) / max(shares[-1], 1e-9))
+            yield table
+
+    @contextmanager
+    def writing(
+        self, title: str, format: RowFormat | None, output: Path | None, inputs: list[Path]
+    ) -> Iterator[Sink]:
+        for path in (self.data, *inputs):
+            if output and path and output.is_file() and path.is_file() and output.samefile(path):
+                raise InputError("the output would replace an input. Name another.", str(output))
+        # Rows that scroll by on the same terminal show the progress themselves.
+        shown = bool(output) or not sys.stdout.isatty()
+        with progress(title, shown) as self._update, open_sink(format, output) as sink:
+            yield sink
+
+    def count(self, rows: int, errors: Mapping[int, RowError]) -> None:
+        self.done += rows
+        self.failed += len(errors)
+        self.first_error = self.first_error or next(iter(errors.values()), None)
+        self._update(self.done, self.expected)
+
+    def finish(self, stopped: int = 0) -> None:
+        if not self.done:
+            note(f"warning: {self.data} has a header but no rows.")
+        if stopped:
+            note(
+                f"warning: the search was stopped early for {stopped:,} of {self.done:,} rows, "
+                "which may have more explanations. Raise --timeout, or give a --limit."
+            )
+        if self.first_error:
+            rest = f" {self.failed:,} of {self.done:,} rows have errors." if self.done > 1 else ""
+            note(f"error: {self.first_error}{rest}")
+        raise typer.Exit(BAD_INPUT if self.failed else OPEN if stopped else FINE)
+
+
+@loads_models
+def predict(
+    loader: Loader,
+    models: Models,
+    data: Data = None,
+    row: OneRow = None,
+    format: FormatOption = None,
+    output: Output = None,
+) -> None:
+    """Give the class of each row."""
+    from gdfxp.cli.predictions import write_predictions
+
+    model = loader(models)
+    run = _Run(model, data, row)
+    with run.writing("Predicting", format, output, models) as sink:
+        for table in run.tables():
+            classes, errors = model._classify(table)
+            write_predictions(sink, model, table, classes, errors)
+            run.count(table.length, errors)
+    run.finish()
+
+
+@loads_models
+def explain(
+    loader: Loader,
+    models: Models,
+    data: Data = None,
+    row: OneRow = None,
+    format: FormatOption = None,
+    output: Output = None,
+    kind: Annotated[
+        Kind, _wanted("--kind", help="axp answers why, cxp answers why not. Default: both.")
+    ] = Kind.both,
+    every: Annotated[bool, _wanted("--all", help="Every explanation, not just one.")] = False,
+    limit: Annotated[
+        int | None, _wanted("--limit", metavar="N", min=1, help="Up to N of each kind.")
+    ] = None,
+    method: Annotated[
+        Method, _how("--method", help="How several explanations are listed. Default: auto.")
+    ] = Method.auto,
+    backend: Annotated[
+        Backend, _how("--backend", help="What answers the search's questions. Default: auto.")
+    ] = Backend.auto,
+    timeout: Timeout = None,
+) -> None:
+    """Say why each row gets its class, and what would change it."""
+    model = loader(models)
+    run = _Run(model, data, row)
+    from gdfxp.cli.explanations import ExplanationWriter
+    from gdfxp.explanation.explainer import Explainer
+
+    deadline = Deadline(timeout)
+    explainer = Explainer(model, backend=backend.value, timeout=timeout)
+    request = explainer._request(kind.value, limit or (None if every else 1), method.value)
+    batch, stopped = explainer._batch(replace(request, deadline=deadline)), 0
+    with run.writing("Explaining", format, output, models) as sink:
+        writer = ExplanationWriter(sink, model, batch.request)
+        for table in run.tables():
+            batch.expected_rows = run.expected
+            for block in batch.blocks(table):
+                stopped += writer.write(block)
+                run.count(len(block), block.errors)
+        writer.close()
+    run.finish(stopped)

@@ -1,0 +1,105 @@
+"""Standard output for results, standard error for everything else, and the exit codes."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+import typer
+
+FINE, FAULT, BAD_INPUT, OPEN = range(4)
+
+_QUIET_SECONDS = 0.7  # work that ends sooner shows no progress bar
+_COLOURS = {"OK": 32, "GAP": 31, "OVERLAP": 31, "error": 31, "warning": 33}
+_STRESSED = re.compile(
+    rf"^({'|'.join(_COLOURS)})(?=:)|^Row \d+(?=:)|\bBECAUSE\b|\bwould be\b", re.M
+)
+# Names and values come from files, and must not be able to steer the terminal.
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def _for_people(text: str, stream: Any) -> str:
+    text = _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+    if stream.isatty() and not os.environ.get("NO_COLOR"):
+        text = _STRESSED.sub(lambda m: f"\x1b[1;{_COLOURS.get(m[1], 39)}m{m[0]}\x1b[0m", text)
+    encoding = stream.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+@contextmanager
+def _to_standard_output(last: bool) -> Iterator[None]:
+    """A reader that has seen enough, such as `head`, is no error, but it ends a stream of rows."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not last:
+            raise typer.Exit(FINE) from None
+
+
+def say(text: str, last: bool = True) -> None:
+    """Print lines for people."""
+    with _to_standard_output(last):
+        sys.stdout.write(_for_people(text + "\n", sys.stdout))
+
+
+def send(text: str, last: bool = True) -> None:
+    """Print lines for programs: UTF-8 in every locale."""
+    with _to_standard_output(last):
+        sys.stdout.buffer.write(encoded(text))
+
+
+def encoded(text: str) -> bytes:
+    return f"{text}\n".encode(errors="backslashreplace")
+
+
+def to_json(value: object) -> str:
+    return json.dumps(
+        value, default=lambda other: other.isoformat() if isinstance(other, date) else str(other)
+    )
+
+
+def say_json(value: object) -> None:
+    send(to_json(value))
+
+
+def note(text: str) -> None:
+    print(_for_people(text, sys.stderr), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(title: str, wanted: bool) -> Iterator[Callable[[int, int], None]]:
+    """Gives `update(done, total)`. The bar shows on a terminal, once the work has proved long."""
+    if not (wanted and sys.stderr.isatty()):
+        yield lambda done, total: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.BarColumn(),
+        bars.TextColumn("{task.completed:,} rows"),
+        bars.TimeRemainingColumn(),
+    )
+    console, began = Console(stderr=True), time.monotonic()
+    bar = bars.Progress(title, *columns, console=console, transient=True, redirect_stdout=False)
+    task = bar.add_task(title)
+
+    def update(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=max(total, done))
+        if time.monotonic() > began + _QUIET_SECONDS:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()

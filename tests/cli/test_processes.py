@@ -1,0 +1,47 @@
+"""What only a new process can show."""
+
+import os
+import shutil
+
+import pytest
+
+from tests.support import EXAMPLES, ROOT, python
+
+LOAN, APPLICANTS = EXAMPLES / "loan.rules", EXAMPLES / "applicants.csv"
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["explain", "--help"], ["verify", LOAN]])
+def test_quick_commands_import_no_heavy_library(arguments):
+    outcome = python("-X", "importtime", "-m", "gdfxp", *arguments)
+    imported = {line.split("|")[-1].strip() for line in outcome.err.splitlines()}
+    assert outcome.code == 0 and "gdfxp.cli" in imported
+    assert not imported & {"numba", "sklearn", "pandas"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a user id")
+def test_kernels_are_cached_where_neither_the_package_nor_the_home_can_be_written(tmp_path):
+    package = tmp_path / "site" / "gdfxp"
+    shutil.copytree(ROOT / "src" / "gdfxp", package, ignore=shutil.ignore_patterns("__pycache__"))
+    # Permissions do not stop root, but a file in a folder's place stops everyone.
+    for blocker in (package / "explanation" / "kernels" / "__pycache__", tmp_path / "home"):
+        blocker.touch()
+    kept = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    paths = {"PYTHONPATH": package.parent, "HOME": tmp_path / "home", "TMPDIR": tmp_path}
+    command = ("-m", "gdfxp", "explain", LOAN, "--data", APPLICANTS, "--kind", "axp")
+    first, second = (python(*command, env=kept | paths) for _ in range(2))
+    assert (first.code, first.err.count("compiling")) == (0, 1)
+    assert (second.out, second.err) == (first.out, "")
+    assert list(tmp_path.glob("gdfxp-kernels-*/*/*.nbi"))
+
+
+def test_output_does_not_depend_on_the_hash_seed_or_the_locale(write):
+    model = write("m.rules", "IF größe in {a, b, c} AND y in {u, v} THEN ja\nELSE nein")
+    data = write("d.csv", "größe,y\na,u\nz,z\n")
+    outputs = {
+        python(
+            *("-m", "gdfxp", "explain", model, "--data", data, "--all", "--format", "json"),
+            env=os.environ | {"PYTHONHASHSEED": seed, "PYTHONIOENCODING": encoding},
+        ).out
+        for seed, encoding in (("1", "ascii"), ("2", "utf-8"))
+    }
+    assert len(outputs) == 1 and outputs.pop().count("\n") == 2

@@ -1,0 +1,61 @@
+"""The running example of Huang et al. (2021)."""
+
+import pytest
+from pysat.solvers import Minisat22
+
+import gdfxp
+from tests.support import sets
+
+ORIGIN = [0, 0, 0, 0]
+RULES = """
+FEATURE x1: boolean
+FEATURE x2: boolean
+FEATURE x3: boolean
+FEATURE x4: boolean
+IF x4 AND x3 THEN 1
+IF x4 AND x2 THEN 1
+IF NOT x4 THEN 0
+IF NOT x2 AND NOT x3 THEN 0
+"""
+
+
+def as_rules():
+    return gdfxp.GDF.from_rules(RULES)
+
+
+@pytest.fixture(params=[as_rules])
+def explainer(request):
+    return gdfxp.Explainer(request.param())
+
+
+@pytest.fixture
+def solver_calls(monkeypatch):
+    """Counts at PySAT itself, so that the explainer's own count is checked too."""
+    calls, solve = [], Minisat22.solve_limited
+    monkeypatch.setattr(
+        Minisat22, "solve_limited", lambda *a, **k: calls.append(1) or solve(*a, **k)
+    )
+    return calls
+
+
+def test_one_of_each_takes_no_sat_call(explainer, solver_calls):
+    axp, cxp = explainer.axp(ORIGIN), explainer.cxp(ORIGIN)
+    assert (axp.features, axp.label, str(axp)) == (("x4",), "0", "IF NOT x4 THEN 0")
+    assert (cxp.features, cxp.label) == (("x3", "x4"), "1")
+    assert cxp.witness == {"x1": False, "x2": False, "x3": True, "x4": True}
+    assert explainer.sat_calls == len(solver_calls) == 0
+
+
+@pytest.mark.parametrize(("method", "calls"), [("marco", 5), ("auto", 0)])
+def test_all_explanations(explainer, solver_calls, method, calls):
+    found = list(explainer.enumerate(ORIGIN, method=method))
+    assert sets(x for x in found if x.kind == "axp") == [["x2", "x3"], ["x4"]]
+    assert sets(x for x in found if x.kind == "cxp") == [["x2", "x4"], ["x3", "x4"]]
+    assert explainer.sat_calls == len(solver_calls) == calls
+
+
+def test_marco_is_lazy(explainer, solver_calls):
+    found = explainer.enumerate(ORIGIN, method="marco")
+    for expected in range(4):
+        assert len(solver_calls) == expected
+        next(found)
