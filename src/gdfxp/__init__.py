@@ -19,6 +19,7 @@ from gdfxp.errors import (
     UnsoundModelError,
 )
 from gdfxp.features.feature import Feature, Interval
+from gdfxp.formats.circuit_files import from_sdd
 from gdfxp.formats.models import load, save
 from gdfxp.gdf import GDF
 from gdfxp.rules.conditions import Condition
@@ -28,6 +29,7 @@ from gdfxp.verification.verify import verify
 
 if TYPE_CHECKING:
     from gdfxp.explanation.explainer import Explainer
+    from gdfxp.explanation.oracle import Oracle, OracleExplainer
     from gdfxp.explanation.results import Explanations, RowExplanation
     from gdfxp.explanation.values import AXp, CXp
 
@@ -48,12 +50,15 @@ __all__ = [
     "InputError",
     "Interval",
     "LimitError",
+    "Oracle",
+    "OracleExplainer",
     "Overlap",
     "RowError",
     "RowExplanation",
     "Rule",
     "UnsoundModelError",
     "Verdict",
+    "from_sdd",
     "load",
     "save",
     "verify",
@@ -65,6 +70,8 @@ _LAZY = {
     "CXp": "explanation.values",
     "Explainer": "explanation.explainer",
     "Explanations": "explanation.results",
+    "Oracle": "explanation.oracle",
+    "OracleExplainer": "explanation.oracle",
     "RowExplanation": "explanation.results",
 }
 

@@ -2,9 +2,10 @@
 
 import pytest
 from pysat.solvers import Minisat22
+from pysdd.sdd import SddManager
 
 import gdfxp
-from tests.support import sets
+from tests.support import EXAMPLES, sets
 
 ORIGIN = [0, 0, 0, 0]
 RULES = """
@@ -23,7 +24,22 @@ def as_rules():
     return gdfxp.GDF.from_rules(RULES)
 
 
-@pytest.fixture(params=[as_rules])
+def as_circuit():
+    x1, x2, x3, x4 = gdfxp.Circuit.variables(4)
+    return gdfxp.GDF.from_circuit(((x1 & x4) | (~x1 & x4)) & (x3 | (~x3 & x2)))
+
+
+def as_file():
+    return gdfxp.load(EXAMPLES / "paper.nnf")
+
+
+def as_sdd():
+    manager = SddManager(4)
+    x1, x2, x3, x4 = manager.vars
+    return gdfxp.from_sdd(((x1 & x4) | (~x1 & x4)) & (x3 | (~x3 & x2)))
+
+
+@pytest.fixture(params=[as_rules, as_circuit, as_file, as_sdd])
 def explainer(request):
     return gdfxp.Explainer(request.param())
 

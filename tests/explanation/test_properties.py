@@ -8,7 +8,7 @@ import gdfxp
 from tests import strategies
 from tests.checks import check_all, check_single
 
-BACKENDS = ["auto", "sat"]
+BACKENDS = ["auto", "circuit", "sat"]
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

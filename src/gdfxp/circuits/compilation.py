@@ -71,19 +71,25 @@ def blocks_of(graph: Graph, roots: Sequence[int]) -> Blocks:
     return found
 
 
-def compile_sdds(graph: Graph, roots: Sequence[int], blocks: Blocks, budget: Budget) -> Sdds:
-    """Run PySDD in a child process. Variables are numbered in feature order."""
+def number_blocks(blocks: Blocks) -> dict[int, tuple[int, int]]:
+    """The feature and the block that each literal stands for. Variables follow feature order."""
     literals: dict[int, tuple[int, int]] = {}
-    groups: dict[int, list[int]] = {}
     count = 0
     for feature, own in sorted(blocks.items()):
-        if len(own) == 2:
-            groups[feature] = [count + 1]
-            literals[-count - 1], literals[count + 1] = (feature, own[0]), (feature, own[1])
-        else:
-            groups[feature] = list(range(count + 1, count + 1 + len(own)))
-            literals.update((v, (feature, b)) for v, b in zip(groups[feature], own, strict=True))
-        count += len(groups[feature])
+        numbers = (
+            (-count - 1, count + 1) if len(own) == 2 else range(count + 1, count + 1 + len(own))
+        )
+        literals.update((x, (feature, block)) for x, block in zip(numbers, own, strict=True))
+        count = numbers[-1]
+    return literals
+
+
+def compile_sdds(graph: Graph, roots: Sequence[int], blocks: Blocks, budget: Budget) -> Sdds:
+    """Run PySDD in a child process. Raises `LimitError` past the budget."""
+    literals = number_blocks(blocks)
+    groups: dict[int, list[int]] = {feature: [] for feature in blocks}
+    for literal, (feature, _) in literals.items():
+        groups[feature] += [literal] if literal > 0 else []
     numbers = {at: number for number, at in enumerate(graph.reach(roots))}
     nodes: list[tuple[str, object]] = []
     for at in numbers:
@@ -98,7 +104,7 @@ def compile_sdds(graph: Graph, roots: Sequence[int], blocks: Blocks, budget: Bud
         )
     with tempfile.TemporaryDirectory(prefix="gdfxp-") as folder:
         job = {
-            "groups": [groups[feature] for feature in blocks] or [[1]],
+            "groups": list(groups.values()) or [[1]],
             "nodes": nodes,
             "roots": [numbers[root] for root in roots],
             "size": budget.elements,

@@ -7,10 +7,14 @@ from itertools import accumulate
 from operator import xor
 
 from gdfxp.bits import members, runs, span
+from gdfxp.circuits.cnf import Cnf
 from gdfxp.circuits.graph import Term
+from gdfxp.circuits.solver import Sat
+from gdfxp.deadline import Deadline
 from gdfxp.features.space import Space
 
 _MOST_REMEMBERED = 2**16
+_MOST_SPLITS = 200  # past this, a solver that learns is quicker than splitting
 
 
 class TermIndex:
@@ -21,6 +25,7 @@ class TermIndex:
 
     def __init__(self, space: Space, terms: Sequence[Term]) -> None:
         self.space = space
+        self.terms = terms
         self.all = span(0, len(terms))
         testing: list[dict[int, int]] = [{} for _ in space.axes]
         for index, term in enumerate(terms):
@@ -58,3 +63,32 @@ class TermIndex:
                 if not among:
                     break
         return among
+
+    def uncovered(self, term: Term, among: int, deadline: Deadline) -> list[int] | None:
+        """A point of a term that none of some terms holds, or None if they cover it.
+
+        Take a term that meets the box, and try each way of lying outside it.
+        """
+        deadline.check()
+        whole = [term.get(feature, full) for feature, full in enumerate(self.space.full)]
+        among = self.meeting(term.items(), among)
+        stack = [(whole, among)]
+        for _ in range(_MOST_SPLITS):
+            if not stack:
+                return None
+            box, alive = stack.pop()
+            if not alive:
+                return [next(members(mask)) for mask in box]
+            for feature, mask in self.terms[next(members(alive))].items():
+                if rest := box[feature] & ~mask:
+                    outside = [*box[:feature], rest, *box[feature + 1 :]]
+                    stack.append((outside, alive & self.allowing(feature, rest)))
+                    box = [*box[:feature], box[feature] & mask, *box[feature + 1 :]]
+                    alive &= self.allowing(feature, box[feature])
+        cnf = Cnf(self.space)
+        for other in members(among):
+            tests = self.terms[other].items()
+            cnf.clauses.append([-x for feature, mask in tests for x in cnf.within(feature, mask)])
+        inside = [x for feature, mask in term.items() for x in cnf.within(feature, mask)]
+        solver = Sat(cnf.take())
+        return cnf.point(solver.model()) if solver.solve(inside, deadline) else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
+from gdfxp.errors import InputError
 from gdfxp.formats.models import load
 from gdfxp.gdf import GDF
 
@@ -72,10 +74,32 @@ class Loader:
     policy: Annotated[
         Policy | None, _model_option("--policy", help="What happens when several rules hold.")
     ] = None
+    map: Annotated[
+        Path | None,
+        _model_option("--map", metavar="FILE", help="What the variables of the circuits mean."),
+    ] = None
+    variables: Annotated[
+        int | None,
+        _model_option("--variables", metavar="N", help="How many variables the circuits have."),
+    ] = None
+    deterministic: Annotated[
+        bool,
+        _model_option(
+            "--deterministic", help="Your word that the circuits are d-DNNFs. It is not checked."
+        ),
+    ] = False
 
     def __call__(self, paths: Sequence[Path]) -> GDF:
         options = {**vars(self), "policy": self.policy and self.policy.value}
         return load(*paths, **options)
+
+
+def protect(output: Path | None, *inputs: Path | None) -> None:
+    """Refuse to write over a file that the command reads."""
+    for path in inputs:
+        with suppress(OSError):
+            if output and path and output.is_file() and output.samefile(path):
+                raise InputError("the output would replace an input. Name another.", str(output))
 
 
 def loads_models(command: Callable[..., None]) -> Callable[..., None]:

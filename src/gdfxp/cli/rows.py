@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 from gdfxp.cli import typed
-from gdfxp.cli.options import Loader, Models, Timeout, loads_models, option
+from gdfxp.cli.options import Loader, Models, Timeout, loads_models, option, protect
 from gdfxp.cli.sinks import RowFormat, Sink, open_sink
 from gdfxp.cli.terminal import BAD_INPUT, FINE, OPEN, note, progress
 from gdfxp.deadline import Deadline
@@ -83,9 +83,7 @@ class _Run:
     def writing(
         self, title: str, format: RowFormat | None, output: Path | None, inputs: list[Path]
     ) -> Iterator[Sink]:
-        for path in (self.data, *inputs):
-            if output and path and output.is_file() and path.is_file() and output.samefile(path):
-                raise InputError("the output would replace an input. Name another.", str(output))
+        protect(output, self.data, *inputs)
         # Rows that scroll by on the same terminal show the progress themselves.
         shown = bool(output) or not sys.stdout.isatty()
         with progress(title, shown) as self._update, open_sink(format, output) as sink:

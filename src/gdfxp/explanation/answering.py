@@ -18,7 +18,6 @@ from gdfxp.explanation.enumeration import dualize, each_explanation
 from gdfxp.explanation.family import Family
 from gdfxp.explanation.kernels.jit import Flags, Floats, Ints, from_words
 from gdfxp.explanation.reach import Reach
-from gdfxp.explanation.regions import nearest_witness
 from gdfxp.explanation.request import Request
 from gdfxp.explanation.search import AXP, CXP
 from gdfxp.explanation.smallest import smallest
@@ -204,7 +203,7 @@ class Answerer:
             changes, outcomes = engine.witnesses(rows, reach, self._positions, family)
             return changes.tolist(), int(outcomes[0])
         question = self.question(CXP, row, label)
-        point = nearest_witness(question, cxp, self._positions[:, row[0]].tolist())
+        point = question.nearest(cxp, self._positions[:, row[0]].tolist())
         labels = engine.goals.classes(question.goal)
         if len(labels) > 1:
             labels = [engine.graph.meets(engine.roots, box_at(point)).index(True)]

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gdfxp.bits import members
+from gdfxp.circuits.regions import widen
 from gdfxp.deadline import NEVER, Deadline
 from gdfxp.errors import InputError, RowError
 from gdfxp.explanation.answering import Answers, Witness
 from gdfxp.explanation.engines.base import Engine
 from gdfxp.explanation.kernels.jit import Flags, Ints, from_words
 from gdfxp.explanation.reach import Reach
-from gdfxp.explanation.regions import widen
 from gdfxp.explanation.values import AXp, CXp
 from gdfxp.features.axes import Axis
 from gdfxp.features.encoding import is_missing
@@ -62,7 +62,8 @@ class Wording:
         if found is None:
             if len(self._conditions) > _MOST_REMEMBERED:
                 self._conditions.clear()
-            term = widen(self.engine, point, label, features, deadline)
+            rival = partial(self.engine.possible, goal=label, deadline=deadline)
+            term = widen(self.space, point, members(features), rival)
             found = self._conditions[key] = describe_box(self.space, term)
         return found
 

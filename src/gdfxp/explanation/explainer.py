@@ -12,7 +12,7 @@ from gdfxp.errors import require_choice
 from gdfxp.explanation.answering import Answerer
 from gdfxp.explanation.batch import Batch
 from gdfxp.explanation.blocks import Wording
-from gdfxp.explanation.engines.choice import Backend, first_engine
+from gdfxp.explanation.engines.choice import Backend, Upgrader, first_engine
 from gdfxp.explanation.kernels.jit import Ints
 from gdfxp.explanation.reach import Allowed, Reach
 from gdfxp.explanation.request import Kind, Method, Request, costs_of, is_marco, kinds_of, order_of
@@ -51,7 +51,8 @@ class Explainer:
         deadline = Deadline(timeout)
         require_sound(require_model(model), deadline)
         self._model = model
-        self._wording = Wording(first_engine(model, backend, deadline), model.classes)
+        self._wording = Wording(first_engine(model._circuits, backend, deadline), model.classes)
+        self._upgrader = Upgrader(model._circuits) if backend == "auto" else None
         self._anywhere = Reach(model._space)
         self._order = np.array(model._schema.used, np.int32)
 
@@ -218,7 +219,16 @@ class Explainer:
         )
 
     def _batch(self, request: Request) -> Batch:
-        return Batch(self._model._schema, request, self._anywhere, lambda _: self._wording)
+        def choose(seconds_ahead: float) -> Wording:
+            # Engines list explanations in different orders, which a limit would show.
+            if self._upgrader and request.limit in (1, None):
+                engine = self._wording.engine
+                better = self._upgrader.better(engine, seconds_ahead, request.deadline)
+                if better is not engine:
+                    self._wording = Wording(better, self._model.classes)
+            return self._wording
+
+        return Batch(self._model._schema, request, self._anywhere, choose)
 
     def _answerer(
         self, request: Request, row: Any, feature_names: Iterable[str] | None

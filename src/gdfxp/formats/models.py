@@ -3,52 +3,127 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from gdfxp.errors import InputError
+from gdfxp.deadline import Deadline
+from gdfxp.errors import InputError, require_choice
 from gdfxp.features.values import Label
-from gdfxp.formats import saved_json
+from gdfxp.formats import circuit_files, dot, minds, saved_json, sdd, variable_map
+from gdfxp.formats.circuit_output import save_circuits
 from gdfxp.formats.output import write_files
-from gdfxp.formats.source import PathLike, Source
+from gdfxp.formats.source import Hints, PathLike, Source, unreadable
 from gdfxp.formats.tables import read_whole_table
 from gdfxp.gdf import GDF
 from gdfxp.rules.decision_set import DecisionSet, Policy
+from gdfxp.verification.extraction import rules_of
 from gdfxp.verification.verify import require_model
+
+# Each has recognizes(source) and read(source, hints). The rule language takes what is left.
+_RULE_READERS = (minds,)
+_WRITTEN = ("rules", "json", "nnf", "sdd", "dot")
 
 
 def load(
-    path: PathLike,
-    *,
+    *paths: PathLike | Iterable[PathLike],
     closed: bool = False,
     domains: Any = None,
     default: Label | None = None,
     policy: Policy | None = None,
+    map: PathLike | None = None,
+    variables: int | None = None,
+    deterministic: bool = False,
 ) -> GDF:
-    """Read a model. Its format is told by its content."""
-    source = Source.read(path)
+    """Read a model. Its format is told by its content.
+
+    One circuit file is a classifier with the classes "0" and "1". Several, or a folder of them,
+    are one class each, named by their stems.
+
+    `closed` limits open categorical features to the values that the model names. `domains`, a
+    table or its path, limits them to those and its own, and makes its columns with empty cells
+    optional. `default` and `policy` replace the file's own. For circuits, `map` is a file that
+    names the variables, `variables` is their number, and `deterministic` is your word that no two
+    children of an OR hold together.
+    """
+    sources = [Source.read(path) for path in _files(paths)]
     if isinstance(domains, str | os.PathLike):
         domains = read_whole_table(domains)
-    options: dict[str, Any] = {
-        "closed": closed,
-        "domains": domains,
-        "default": default,
-        "policy": policy,
-    }
-    if saved_json.recognizes(source):
+    options: dict[str, Any] = {"default": default, "policy": policy}
+    limits: dict[str, Any] = {"closed": closed, "domains": domains}
+    source = sources[0]
+    with source.blamed():
+        if any(circuit_files.recognizes(each) for each in sources):
+            model = circuit_files.read(
+                sources, map=map, variables=variables, deterministic=deterministic, **limits
+            )
+            return model._regrouped(**options)
+        if sdd.is_vtree(source) or variable_map.recognizes(source):
+            raise InputError("a vtree or a map is no model by itself. Give its circuit file.")
+        if len(sources) > 1:
+            raise InputError(
+                "only circuit files can make one model together. Give one model at a time, "
+                "and data with --data.",
+                sources[1].name,
+            )
+        if saved_json.recognizes(source):
+            return saved_json.read(source)._adjusted(**limits, **options)
+        return GDF.from_rules(_rules(source, Hints(policy)), **limits, **options)
+
+
+def _rules(source: Source, hints: Hints) -> DecisionSet:
+    for reader in _RULE_READERS:
+        if reader.recognizes(source):
+            rules: DecisionSet = reader.read(source, hints)
+            return rules
+    return DecisionSet.parse(source.text, source=source.name)
+
+
+def _files(paths: Iterable[Any]) -> list[PathLike]:
+    files: list[PathLike] = []
+    for path in (
+        p for given in paths for p in (given if isinstance(given, list | tuple) else [given])
+    ):
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"expected the path of a model, but got {type(path).__name__}.")
+        if not os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+            files.append(path)
+            continue
         try:
-            return saved_json.read(source)._adjusted(**options)
-        except InputError as error:
-            raise error._at(source.name) from None
-    return GDF.from_rules(DecisionSet.parse(source.text, source=source.name), **options)
+            inside = sorted(x for x in Path(path).iterdir() if x.suffix in circuit_files.EXTENSIONS)
+        except OSError as error:
+            raise unreadable(path, error) from None
+        if not inside:
+            raise InputError("this folder has no circuit files. Name a model's file.", str(path))
+        files += inside
+    if not files:
+        raise InputError("there is nothing to load. Give the path of a model.")
+    return files
 
 
-def save(model: GDF, path: PathLike) -> None:
-    """Write a model in the format that the extension names: `.json` or `.rules`."""
-    model, file = require_model(model), Path(path)
-    if file.suffix.lower() == ".json":
-        write_files({file: saved_json.write(model)})
-    elif file.suffix.lower() == ".rules" and model.rules is not None:
-        write_files({file: str(model.rules)})
+def save(
+    model: GDF, path: PathLike, *, format: str | None = None, timeout: float | None = None
+) -> tuple[Path, ...]:
+    """Write a model, whole or not at all, and return the paths of the files.
+
+    `format`, or else the extension, is one of `rules`, `json`, `nnf`, `sdd` and `dot`. Circuits
+    come with a `.map`, and SDDs with a `.vtree`. Unless the model has two classes and is sound,
+    `path` becomes a folder with a circuit for each class. A conversion that takes more than
+    `timeout` seconds raises `LimitError`.
+    """
+    model, file, deadline = require_model(model), Path(path), Deadline(timeout)
+    if format is None:
+        format = file.suffix.lower()[1:] or "nnf"
+        if format not in _WRITTEN:
+            known = ", ".join(f".{name}" for name in _WRITTEN)
+            raise InputError(
+                f"cannot tell which format to write. End the name in {known}.", str(file)
+            )
+    require_choice("format", format, _WRITTEN)
+    if format in ("nnf", "sdd"):
+        return tuple(save_circuits(model, file, f".{format}", deadline))
+    if format == "rules":
+        write_files({file: str(rules_of(model, deadline))})
     else:
-        raise InputError("cannot be written in this format. Use .json or .rules.", str(file))
+        write_files({file: (saved_json if format == "json" else dot).write(model)})
+    return (file,)

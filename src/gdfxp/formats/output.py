@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -38,11 +38,15 @@ def whole_file(path: PathLike) -> Iterator[BinaryIO]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise InputError(
-            f"cannot be written: {error.strerror or error}. Nothing was changed there. "
-            "Check that the folder exists, may be written to, and has room.",
-            os.fspath(path),
-        ) from None
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: PathLike, error: OSError) -> InputError:
+    return InputError(
+        f"cannot be written: {error.strerror or error}. Nothing was changed there. "
+        "Check that the folder exists, may be written to, and has room.",
+        os.fspath(path),
+    )
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:
@@ -54,3 +58,22 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
                 content = content.encode(errors="backslashreplace")
             stream.write(content)
             stream.flush()
+
+
+def write_folder(
+    folder: Path, contents: Mapping[str, str | bytes], stale: Set[str] = frozenset()
+) -> None:
+    """Write files into a folder, which is made if need be, and then remove the `stale` ones."""
+    new = not folder.is_dir()
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    try:
+        write_files({folder / name: content for name, content in contents.items()})
+    except BaseException:
+        if new:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
+    for name in stale - contents.keys():
+        (folder / name).unlink(missing_ok=True)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -27,6 +29,14 @@ class Source:
         except (OSError, ValueError) as error:
             raise unreadable(path, error) from None
 
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Name this file in the errors raised inside that name none."""
+        try:
+            yield
+        except InputError as error:
+            raise error._at(self.name) from None
+
     @cached_property
     def text(self) -> str:
         """The content, decoded, with every line end as a plain newline."""
@@ -36,6 +46,14 @@ class Source:
             line = self.data.count(b"\n", 0, error.start) + 1
             raise InputError("this is not UTF-8 text. Save it as UTF-8.", self.name, line) from None
         return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The options of `load` that a reader of rules may need. `load` applies the policy itself."""
+
+    policy: str | None = None
+    table: str | None = None
 
 
 def unreadable(path: PathLike, error: Exception) -> InputError:

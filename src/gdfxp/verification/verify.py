@@ -44,16 +44,17 @@ def require_model(model: object) -> GDF:
     return model
 
 
+def verdict_of(model: GDF, deadline: Deadline) -> Verdict:
+    """Verify a model, unless that has been done."""
+    known: Verdict | None = model._memo.get("verdict")
+    return _Verification(model, deadline).run() if known is None else known
+
+
 def require_sound(model: GDF, deadline: Deadline) -> None:
     """Refuse a model with a gap or an overlap: explanations would have no meaning."""
     if model._circuits.sound_by_construction:
         return
-    if "verdict" not in model._memo:
-        _Verification(model, deadline).run()
-    verdict = model._memo.get("verdict")
-    if verdict is None:
-        raise deadline.error()
-    if not verdict.ok:
+    if not (verdict := verdict_of(model, deadline)).ok:
         name = place(model._source, None) or "the model"
         raise UnsoundModelError(
             f"{name} cannot be explained until every input gets exactly one class.\n\n{verdict}",

@@ -11,9 +11,11 @@ import numpy as np
 from gdfxp.bits import members
 from gdfxp.circuits.evaluation import evaluate
 from gdfxp.circuits.graph import Graph, box_at
+from gdfxp.circuits.regions import first_met
 from gdfxp.deadline import Deadline
 from gdfxp.explanation.family import Family
 from gdfxp.explanation.kernels.jit import Floats, Ints, width_for
+from gdfxp.explanation.kernels.nearness import by_nearness
 from gdfxp.explanation.question import Goals, Question, Tally
 from gdfxp.explanation.reach import Reach
 
@@ -73,11 +75,18 @@ class KernelEngine(Engine):
     @abstractmethod
     def all_cxps(self, rows: Rows, reach: Reach) -> Family: ...
 
-    @abstractmethod
     def witnesses(
         self, rows: Rows, reach: Reach, positions: Floats, cxps: Family
     ) -> tuple[Ints, Ints]:
         """The new cell of each feature of each CXp in turn, and the class of each witness."""
+        out = np.empty(cxps.sizes.sum(), np.int32), np.empty(len(cxps.masks), np.int32)
+        self._find_witnesses(rows, reach, positions, cxps, out)
+        return out
+
+    @abstractmethod
+    def _find_witnesses(
+        self, rows: Rows, reach: Reach, positions: Floats, cxps: Family, out: tuple[Ints, Ints]
+    ) -> None: ...
 
 
 class BoxQuestion(Question):
@@ -111,3 +120,13 @@ class BoxQuestion(Question):
 
     def escapes(self, free: int) -> bool:
         return self.possible(self.box(free))
+
+    def nearest(self, cxp: int, positions: Sequence[float]) -> list[int]:
+        """The point that a CXp leads to: each of its features in turn moves as little as it can."""
+        point, box, geometry = list(self.point), self.box(cxp), self.reach.geometry
+        near = np.empty(geometry.offsets[-1], np.int32)
+        for f in members(cxp):
+            cells = near[: by_nearness(geometry, f, point[f], positions[f], near)].tolist()
+            point[f] = cells[first_met(self.possible, box, f, cells[:-1])]
+            box[f] = 1 << point[f]
+        return point

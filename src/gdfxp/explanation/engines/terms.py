@@ -64,24 +64,8 @@ class TermEngine(KernelEngine):
     def all_cxps(self, rows: Rows, reach: Reach) -> Family:
         return self._cxps(rows, reach, self._count)
 
-    def witnesses(
-        self, rows: Rows, reach: Reach, positions: Floats, cxps: Family
-    ) -> tuple[Ints, Ints]:
-        changes, outcomes = (
-            np.empty(cxps.sizes.sum(), np.int32),
-            np.empty(len(cxps.masks), np.int32),
-        )
-        kernels.witnesses(
-            self._terms,
-            reach.geometry,
-            rows.cells,
-            positions,
-            rows.rows,
-            rows.goals,
-            *self._limits(reach),
-            cxps.counts,
-            cxps.masks,
-            changes,
-            outcomes,
-        )
-        return changes, outcomes
+    def _find_witnesses(
+        self, rows: Rows, reach: Reach, positions: Floats, cxps: Family, out: tuple[Ints, Ints]
+    ) -> None:
+        given = rows.cells, positions, rows.rows, rows.goals, *self._limits(reach)
+        kernels.witnesses(self._terms, reach.geometry, *given, cxps.counts, cxps.masks, *out)
