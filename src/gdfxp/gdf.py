@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from html import escape
 from typing import Any, Literal, NoReturn
 
 import numpy as np
@@ -315,6 +316,14 @@ class GDF:
 
     def __delattr__(self, name: str) -> NoReturn:
         self.__setattr__(name, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle keeps the verdict, and leaves out what is quickly made again."""
+        state = {name: vars(self)[name] for name in ("_classes", "_circuits", "_rules", "_source")}
+        return {**state, "_memo": {k: v for k, v in self._memo.items() if k == "verdict"}}
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(repr(self))}</p>" if self._rules is None else self._rules._repr_html_()
 
     def __repr__(self) -> str:
         rules = "" if self._rules is None else f", {len(self._rules)} rules"

@@ -14,6 +14,7 @@ from gdfxp.features.space import Space
 from gdfxp.features.values import Label, plain, show
 from gdfxp.rules.conditions import ALWAYS, Condition, tests, walk
 from gdfxp.rules.describing import size_of
+from gdfxp.rules.display import rules_html
 from gdfxp.rules.domains import build_space
 from gdfxp.rules.grammar import MAX_DEPTH, too_deep
 from gdfxp.rules.spelling import spell_feature, spell_label
@@ -209,6 +210,9 @@ class DecisionSet(Sequence[Rule]):
         return (
             "\n\n".join("\n".join(part) for part in (self._header(), self._body()) if part) + "\n"
         )
+
+    def _repr_html_(self) -> str:
+        return rules_html(self)
 
     def __repr__(self) -> str:
         size = f"{len(self)} rules and {len(self.classes)} classes"

@@ -1,0 +1,1 @@
+"""scikit-learn: the wrapper, the learner, and adapters for fitted models."""
