@@ -126,7 +126,9 @@ def _run(job: str, budget: Budget) -> None:
             command, input=job, text=True, capture_output=True, timeout=seconds, env=environment
         )
     except subprocess.TimeoutExpired:
-        raise LimitError(f"compiling to SDDs took more than {budget.seconds:.3g} s.") from None
+        raise LimitError(
+            f"compiling to SDDs took more than {budget.seconds:.3g} s; --timeout allows more."
+        ) from None
     except OSError as error:
         raise LimitError(f"the SDD compiler could not be started: {error}.") from None
     if done.returncode == sdd_worker.TOO_LARGE:

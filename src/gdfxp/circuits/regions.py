@@ -11,7 +11,7 @@ from gdfxp.circuits.boxes import BoxSolver
 from gdfxp.circuits.graph import Builder, Graph, Term, box_at
 from gdfxp.circuits.terms import TermIndex
 from gdfxp.deadline import Deadline
-from gdfxp.features.axes import OrderedAxis
+from gdfxp.features.axes import Axis, OrderedAxis
 from gdfxp.features.space import Space
 
 Meets: TypeAlias = Callable[[Sequence[int]], bool]
@@ -27,34 +27,49 @@ def first_met(meets: Meets, box: list[int], feature: int, cells: Sequence[int]) 
     return bisect_left(range(1, len(cells) + 1), True, key=within)
 
 
-def widen(space: Space, point: Sequence[int], needed: Iterable[int], meets: Meets) -> Term:
+def widen(
+    space: Space,
+    point: Sequence[int],
+    needed: Iterable[int],
+    meets: Meets,
+    cells_met: Callable[[Sequence[int], int], int | None] = lambda box, feature: None,
+) -> Term:
     """Grow the box that fixes only the `needed` features of a point, without meeting the set.
 
     None of them can be left out altogether. Each in turn takes every cell that it can, though an
     ordered one keeps to one range. No cell can be added afterwards, since what was refused in a
-    smaller box is refused in a larger one.
+    smaller box is refused in a larger one. `cells_met` may know all of a feature's cells at once.
     """
     needed, box = sorted(needed), list(space.full)
     for f in needed:
         box[f] = 1 << point[f]
     for f in needed:
         axis, own = space.axes[f], point[f]
-        loose = [cell for cell in range(axis.size) if cell != own]
-        ordered = isinstance(axis, OrderedAxis)
-        if ordered and own < axis.value_cells:
-            loose = list(members(axis.missing))
-            for side in (range(own - 1, -1, -1), range(own + 1, axis.value_cells)):
-                box[f] |= mask_of(side[: first_met(meets, box, f, side)])
-        groups = [loose] if loose and axis.size > 2 else []
-        while groups:
-            cells = groups.pop()
-            if not meets([*box[:f], mask_of(cells), *box[f + 1 :]]):
-                box[f] |= mask_of(cells)
-            elif len(cells) > 1:
-                groups += [cells[: len(cells) // 2], cells[len(cells) // 2 :]]
-        if ordered and (stretches := list(runs(box[f] & axis.present))):
-            box[f] = box[f] & axis.missing | span(*max(stretches, key=lambda run: run[1] - run[0]))
+        if axis.size == 2:
+            continue
+        met = cells_met(box, f)
+        box[f] = _safe_cells(axis, own, meets, box, f) if met is None else axis.full & ~met
+        if isinstance(axis, OrderedAxis) and (stretches := list(runs(box[f] & axis.present))):
+            best = max(stretches, key=lambda run: (run[0] <= own < run[1], run[1] - run[0]))
+            box[f] = box[f] & axis.missing | span(*best)
     return {f: box[f] for f in needed}
+
+
+def _safe_cells(axis: Axis, own: int, meets: Meets, box: list[int], f: int) -> int:
+    """By bisection: outwards from a value on an ordered axis, and otherwise by halves."""
+    safe, loose = 1 << own, [cell for cell in range(axis.size) if cell != own]
+    if isinstance(axis, OrderedAxis) and own < axis.value_cells:
+        loose = list(members(axis.missing))
+        for side in (range(own - 1, -1, -1), range(own + 1, axis.value_cells)):
+            safe |= mask_of(side[: first_met(meets, box, f, side)])
+    groups = [loose] if loose else []
+    while groups:
+        cells = groups.pop()
+        if not meets([*box[:f], mask_of(cells), *box[f + 1 :]]):
+            safe |= mask_of(cells)
+        elif len(cells) > 1:
+            groups += [cells[: len(cells) // 2], cells[len(cells) // 2 :]]
+    return safe
 
 
 def region_around(space: Space, point: Sequence[int], meets: Meets) -> Term:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from operator import xor
 
-from gdfxp.bits import members, runs, span
+from gdfxp.bits import mask_of, members, runs, span
 from gdfxp.circuits.cnf import Cnf
 from gdfxp.circuits.graph import Term
 from gdfxp.circuits.solver import Sat
@@ -63,6 +63,11 @@ class TermIndex:
                 if not among:
                     break
         return among
+
+    def cells_met(self, box: Sequence[int], feature: int, among: int) -> int:
+        """The cells of a feature with which one of some terms meets the rest of a box."""
+        alive = self.meeting(((f, mask) for f, mask in enumerate(box) if f != feature), among)
+        return mask_of(cell for cell, own in enumerate(self.accepting[feature]) if own & alive)
 
     def uncovered(self, term: Term, among: int, deadline: Deadline) -> list[int] | None:
         """A point of a term that none of some terms holds, or None if they cover it.

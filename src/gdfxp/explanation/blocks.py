@@ -62,8 +62,13 @@ class Wording:
         if found is None:
             if len(self._conditions) > _MOST_REMEMBERED:
                 self._conditions.clear()
-            rival = partial(self.engine.possible, goal=label, deadline=deadline)
-            term = widen(self.space, point, members(features), rival)
+            term = widen(
+                self.space,
+                point,
+                members(features),
+                lambda box: self.engine.possible(box, label, deadline),
+                lambda box, feature: self.engine.cells_met(box, label, feature),
+            )
             found = self._conditions[key] = describe_box(self.space, term)
         return found
 

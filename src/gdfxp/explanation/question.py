@@ -45,3 +45,7 @@ class Question(ABC):
     @abstractmethod
     def escapes(self, free: int) -> bool:
         """Whether changing only the features in a set can lead to a goal class."""
+
+    def shrunk(self, why: bool, features: int) -> int | None:
+        """What deletion leaves of a set, as an AXp (`why`) or a CXp, if there is a quicker way."""
+        return None

@@ -16,6 +16,8 @@ def shrink_axp(question: Question, fixed: int | None = None) -> int:
     """Free each feature in turn, unless another class becomes possible."""
     every = mask_of(question.features)
     fixed = every if fixed is None else fixed
+    if (found := question.shrunk(True, fixed)) is not None:
+        return found
     for feature in question.features:
         if fixed >> feature & 1 and not question.escapes(every ^ fixed | 1 << feature):
             fixed ^= 1 << feature
@@ -24,6 +26,8 @@ def shrink_axp(question: Question, fixed: int | None = None) -> int:
 
 def shrink_cxp(question: Question, free: int) -> int:
     """Fix each feature of a set that escapes in turn, unless no other class stays possible."""
+    if (found := question.shrunk(False, free)) is not None:
+        return found
     for feature in question.features:
         if free >> feature & 1 and question.escapes(free ^ 1 << feature):
             free ^= 1 << feature

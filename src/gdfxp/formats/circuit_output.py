@@ -49,9 +49,7 @@ def save_circuits(model: GDF, path: Path, extension: str, deadline: Deadline) ->
         try:
             compiled = compile_sdds(graph, roots, blocks, Budget.ample(deadline))
         except LimitError as error:
-            raise LimitError(
-                f"{error} Allow more with --timeout, or write .nnf or .json."
-            ) from None
+            raise LimitError(f"{error} Write .nnf or .json instead.") from None
         texts, extra = compiled.sdds, {f"{stem}.vtree": compiled.vtree}
     else:
         netlists = _as_ddnnfs(circuits, blocks, deadline)

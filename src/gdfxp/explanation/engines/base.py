@@ -43,6 +43,15 @@ class Engine(Tally, ABC):
         classes: Ints = holds.argmax(axis=0).astype(np.int32)
         return classes
 
+    def cells_met(self, box: Sequence[int], goal: int, feature: int) -> int | None:
+        """The cells of a feature with which the goal can hold in the rest of a box, if that is
+        quicker than asking `possible` about them."""
+        return None
+
+    def shrunk(self, question: BoxQuestion, why: bool, features: int) -> int | None:
+        """See `Question.shrunk`."""
+        return None
+
     def each_cxp(self, question: BoxQuestion) -> Iterator[int] | None:
         """All CXps of a row, lazily, if the engine can list them without the AXps."""
         return None
@@ -120,6 +129,10 @@ class BoxQuestion(Question):
 
     def escapes(self, free: int) -> bool:
         return self.possible(self.box(free))
+
+    def shrunk(self, why: bool, features: int) -> int | None:
+        self.deadline.check()
+        return self.engine.shrunk(self, why, features)
 
     def nearest(self, cxp: int, positions: Sequence[float]) -> list[int]:
         """The point that a CXp leads to: each of its features in turn moves as little as it can."""

@@ -37,8 +37,7 @@ def first_engine(circuits: Circuits, backend: Backend, deadline: Deadline) -> En
         return _compiled(circuits, Budget.ample(deadline))
     except LimitError as error:
         raise LimitError(
-            f"{error} Use --backend auto or sat, which give the same answers without compiling, "
-            "or allow more time with --timeout."
+            f"{error} Use --backend auto or sat, which give the same answers without compiling."
         ) from None
 
 

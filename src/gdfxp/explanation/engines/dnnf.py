@@ -9,11 +9,11 @@ import numpy as np
 from gdfxp.bits import to_flags
 from gdfxp.circuits.graph import Graph
 from gdfxp.deadline import Deadline
-from gdfxp.explanation.engines.base import FUEL, KernelEngine, Rows
+from gdfxp.explanation.engines.base import FUEL, BoxQuestion, KernelEngine, Rows
 from gdfxp.explanation.engines.program import program_of
 from gdfxp.explanation.family import Family
 from gdfxp.explanation.kernels import dnnf, families
-from gdfxp.explanation.kernels.jit import Floats, Ints, Words
+from gdfxp.explanation.kernels.jit import Flags, Floats, Ints, Words, from_words
 from gdfxp.explanation.reach import Reach
 
 
@@ -23,10 +23,23 @@ class DnnfEngine(KernelEngine):
         self._program = program_of(graph, roots)
         self._all_leaves = np.full(self._program.leaves[-1], -1, np.int64)
 
-    def possible(self, box: Sequence[int], goal: int, deadline: Deadline) -> bool:
+    def _flags(self, box: Sequence[int]) -> Flags:
         offsets = self.space.offsets
         cells = sum(mask << offset for mask, offset in zip(box, offsets, strict=False))
-        return dnnf.possible(self._program, to_flags(cells, offsets[-1]), goal)
+        return to_flags(cells, offsets[-1])
+
+    def possible(self, box: Sequence[int], goal: int, deadline: Deadline) -> bool:
+        return bool(dnnf.possible(self._program, self._flags(box), goal, -1)[0])
+
+    def cells_met(self, box: Sequence[int], goal: int, feature: int) -> int:
+        words = dnnf.possible(self._program, self._flags(box), goal, feature)
+        return from_words(words[None])[0] & self.space.full[feature]
+
+    def shrunk(self, question: BoxQuestion, why: bool, features: int) -> int:
+        order = [feature for feature in question.features if features >> feature & 1]
+        parts = np.array(question.point)[:, None], [0], [question.goal], order
+        rows = Rows(*(np.ascontiguousarray(part, np.int32) for part in parts))
+        return from_words(self._first(rows, self._reachable(question.reach), why).masks)[0]
 
     def classify(self, cells: Ints, rows: Ints) -> Ints:
         return dnnf.classify(self._program, cells, rows)

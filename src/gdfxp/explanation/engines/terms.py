@@ -38,6 +38,9 @@ class TermEngine(KernelEngine):
     def possible(self, box: Sequence[int], goal: int, deadline: Deadline) -> bool:
         return bool(self._index.meeting(enumerate(box), self._of_goal[goal]))
 
+    def cells_met(self, box: Sequence[int], goal: int, feature: int) -> int:
+        return self._index.cells_met(box, feature, self._of_goal[goal])
+
     def classify(self, cells: Ints, rows: Ints) -> Ints:
         return kernels.classify(self._terms, cells, rows)
 

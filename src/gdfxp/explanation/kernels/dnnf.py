@@ -82,8 +82,8 @@ def _condition(program: Program, values: Words, cells: Ints, rows: Ints, lanes: 
             second = 0
             for lane in range(len(rows)):
                 second |= own[np.uint32(rows[lane])] << lane
-            admit(program, values, base, ~second)
-            admit(program, values, base + 1, second)
+            admit(program, values, int(base), ~second)
+            admit(program, values, int(base) + 1, second)
             continue
         for lane in range(len(rows)):
             lanes[np.uint32(own[np.uint32(rows[lane])])] |= 1 << lane
@@ -95,13 +95,27 @@ def _condition(program: Program, values: Words, cells: Ints, rows: Ints, lanes: 
 
 
 @kernel
-def possible(program: Program, box: Flags, goal: int) -> bool:
-    values = new_values(program)
-    for cell in np.flatnonzero(box):
-        admit(program, values, cell, -1)
-    classes = len(program.roots)
-    wanted = np.array([int(is_goal(goal, label, classes)) for label in range(classes)])
-    return _run(program, values, wanted) != 0
+def possible(program: Program, box: Flags, goal: int, f: int) -> Words:
+    """The set of the cells of f with which the goal can hold in the rest of a box.
+
+    If f is -1, one word that is not zero if the goal can hold in the box.
+    """
+    values, classes = new_values(program), len(program.roots)
+    for cell in range(len(box)):
+        if box[cell]:
+            admit(program, values, cell, -1)
+    wanted = np.empty(classes, np.int64)
+    for label in range(classes):
+        wanted[label] = -is_goal(goal, label, classes)
+    size = 1 if f < 0 else program.offsets[f + 1] - program.offsets[f]
+    found = np.empty((size + 63) >> 6, np.int64)
+    for w in range(len(found)):
+        if f >= 0:
+            _clear(program, values, f)
+            for lane in range(min(64, size - 64 * w)):
+                admit(program, values, program.offsets[f] + 64 * w + lane, 1 << lane)
+        found[w] = _run(program, values, wanted)
+    return found
 
 
 @kernel
@@ -122,6 +136,13 @@ def classify(program: Program, cells: Ints, rows: Ints) -> Ints:
     return classes
 
 
+@helper
+def _switch(values: Words, state: Words, leaves: Ints, features: Ints) -> None:
+    for f in features:
+        for leaf in range(leaves[f], leaves[f + 1]):
+            values[leaf] = state[leaf]
+
+
 @kernel
 def first(
     program: Program,
@@ -139,6 +160,7 @@ def first(
 
     The two searches mirror each other: start with all features fixed (or free), switch each in
     turn, and switch it back in the lanes where the goal thereby comes into (or goes out of) reach.
+    Features that are not in `order` are switched from the start.
     """
     classes, leaves = len(program.roots), program.leaves
     values, scratch = new_values(program), np.zeros(program.offsets[-1], np.int64)
@@ -155,7 +177,8 @@ def first(
                 wanted[label] |= is_goal(goals[start + lane], label, classes) << lane
         for leaf in range(2, leaves[-1]):
             free[leaf] = fixed[leaf] | reachable[leaf]
-            values[leaf] = before[leaf]
+            values[leaf] = after[leaf]
+        _switch(values, before, leaves, order)
         found = -1 if why else _run(program, values, wanted)
         for k, f in enumerate(order):
             for leaf in range(leaves[f], leaves[f + 1]):
@@ -165,8 +188,7 @@ def first(
                 values[leaf] = before[leaf] & back | after[leaf] & ~back
         # An explanation is the only one if each of its features must be switched back even alone.
         only = found
-        for leaf in range(2, leaves[-1]):
-            values[leaf] = before[leaf]
+        _switch(values, before, leaves, order)
         for k, f in enumerate(order):
             if members[k] & only:
                 for leaf in range(leaves[f], leaves[f + 1]):

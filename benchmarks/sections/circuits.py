@@ -1,0 +1,38 @@
+"""SDD classifiers against the paper's method, on random rows, with the table's encoding."""
+
+from collections.abc import Iterator
+
+import gdfxp
+from benchmarks.rows import random_rows
+from benchmarks.sdd_files import load_sdd
+from benchmarks.settings import Settings
+from benchmarks.tables import Comparison, Table, Target
+from benchmarks.versus_baseline import all_explanations, one_axp
+
+_LARGE_ROWS = 5000
+_EQUAL = "The answers are equal on every row that both sides explained."
+
+
+def run(settings: Settings) -> Iterator[Table]:
+    one = Comparison("One AXp on SDD classifiers, against the paper's method", "Baseline")
+    every = Comparison("All AXps and CXps on SDD classifiers", "Baseline")
+    for file in sorted(settings.corpus_path("circuits/classifiers").glob("*/model.sdd")):
+        model = gdfxp.load(file, map=file.with_suffix(".map"))
+        explainer = gdfxp.Explainer(model, backend="circuit")
+        sides = explainer, load_sdd(file), random_rows(model, settings.rows)
+        one.compare(file.parent.name, *one_axp(*sides))
+        every.compare(file.parent.name, *all_explanations(*sides, budget=1.0))
+    for table, target in ((one, 1000), (every, 200)):
+        table.add_mean(Target(target))
+        table.note(_EQUAL)
+        yield table
+
+    large = Comparison("One AXp on large SDDs, against the paper's method", "Baseline")
+    for file in sorted(settings.corpus_path("circuits/large").glob("*.sdd")):
+        model = gdfxp.load(file)
+        rows = random_rows(model, min(settings.rows, _LARGE_ROWS))
+        large.compare(
+            file.stem, *one_axp(gdfxp.Explainer(model), load_sdd(file), rows), Target(1000)
+        )
+    large.note(_EQUAL)
+    yield large
