@@ -132,10 +132,7 @@ def test_several_files_are_one_class_each():
     model = gdfxp.load(folder, map=folder / "triage.map")
     assert (model.classes, gdfxp.verify(model).sat_calls) == (("doctor", "emergency", "home"), 1)
     axp = gdfxp.Explainer(model).axp({"fever": 0, "cough": 1, "short_of_breath": 0, "age": 71})
-    assert (
-        str(axp)
-        == "IF fever = false AND cough AND short_of_breath = false AND age >= 65 THEN doctor"
-    )
+    assert str(axp) == "IF NOT fever AND cough AND NOT short_of_breath AND age >= 65 THEN doctor"
     two = [folder / "home.nnf", folder / "doctor.nnf"]
     assert not gdfxp.verify(gdfxp.load(*two)).binding
     assert gdfxp.load(two, default="other").predict([[0, 0, 1, 0]]).tolist() == ["other"]

@@ -107,6 +107,8 @@ def _feature(name: str, tests: list[Test]) -> Feature:
     if not ranges:
         named = [test for test in tests if isinstance(test, Among)]
         values = distinct((value for test in named for value in test.values), "a category")
+        if values and all(isinstance(value, bool) for value in values):
+            return Feature(name, "boolean")
         return Feature(
             name, categories=values, open=len(values) < 2 or any(t.negated for t in named)
         )
