@@ -1,0 +1,109 @@
+"""Which objects are supported. They are told by name, so that no other library is imported."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gdfxp.errors import InputError
+
+_FAMILIES = {
+    "sklearn": {
+        "DecisionTreeClassifier": "tree",
+        "ExtraTreeClassifier": "tree",
+        "GridSearchCV": "search",
+        "RandomizedSearchCV": "search",
+        "HalvingGridSearchCV": "search",
+        "HalvingRandomSearchCV": "search",
+        "BaseSearchCV": "search",
+        "FrozenEstimator": "frozen",
+        "Pipeline": "pipeline",
+        "ColumnTransformer": "columns",
+        "OneHotEncoder": "one-hot",
+        "OrdinalEncoder": "ordinal",
+        "KBinsDiscretizer": "bins",
+        "StandardScaler": "scaler",
+        "MinMaxScaler": "scaler",
+        "MaxAbsScaler": "scaler",
+        "RobustScaler": "scaler",
+        "SimpleImputer": "imputer",
+        "FunctionTransformer": "function",
+    },
+    "wittgenstein": {"RIPPER": "ripper", "IREP": "ripper"},
+    "imodels": {
+        "GreedyRuleListClassifier": "greedy list",
+        "OneRClassifier": "greedy list",
+        "FastFrugalTreeClassifier": "frugal list",
+        "BayesianRuleListClassifier": "bayesian list",
+    },
+    "gdfxp": {"DecisionSetClassifier": "own", "GDFClassifier": "own"},
+}
+
+_SUPPORTED = (
+    "Supported classifiers: DecisionTreeClassifier, ExtraTreeClassifier, DecisionSetClassifier; "
+    "wittgenstein's RIPPER and IREP; imodels' GreedyRuleListClassifier, OneRClassifier, "
+    "FastFrugalTreeClassifier and BayesianRuleListClassifier; a rule file, a DecisionSet or a GDF. "
+    "Around them: Pipeline, GridSearchCV and the other searches, FrozenEstimator. "
+    "Before them: ColumnTransformer, OneHotEncoder, OrdinalEncoder, KBinsDiscretizer, "
+    "StandardScaler, MinMaxScaler, MaxAbsScaler, RobustScaler, SimpleImputer, 'passthrough' "
+    "and 'drop'."
+)
+
+# What a subclass may replace without changing how the fitted attributes predict.
+_HARMLESS = {"__init__", "__repr__", "__str__", "__sklearn_tags__", "fit", "_run_search"}
+
+
+def unsupported(estimator: object, reason: str = "") -> InputError:
+    return InputError(f"{type(estimator).__name__} is not supported{reason}. {_SUPPORTED}")
+
+
+def family(estimator: object) -> str:
+    """The kind of a supported object. Anything else is refused."""
+    lineage = type(estimator).__mro__
+    for base in lineage:
+        if kind := _FAMILIES.get(base.__module__.partition(".")[0], {}).get(base.__name__):
+            break
+    else:
+        raise unsupported(estimator)
+    for owner in (estimator, *(own for own in lineage if own not in base.__mro__)):
+        for name, value in vars(owner).items():
+            if _changes_prediction(base, name, value):
+                raise unsupported(estimator, f", because it overrides {base.__name__}.{name}")
+    return kind
+
+
+def _changes_prediction(base: type, name: str, value: object) -> bool:
+    if name in _HARMLESS or name.endswith("_request") or not hasattr(value, "__get__"):
+        return False
+    return name not in ("__dict__", "__weakref__") and hasattr(base, name)
+
+
+def unwrapped(estimator: Any) -> Any:
+    """The estimator inside any searches and `FrozenEstimator`s."""
+    while (kind := family(estimator)) in ("frozen", "search"):
+        if kind == "search" and not hasattr(estimator, "best_estimator_"):
+            raise InputError(
+                f"this {type(estimator).__name__} has no best_estimator_. Fit it, with refit=True."
+            )
+        estimator = estimator.estimator if kind == "frozen" else estimator.best_estimator_
+    return estimator
+
+
+def is_passthrough(step: object) -> bool:
+    return step is None or (isinstance(step, str) and step == "passthrough")
+
+
+def steps_of(estimator: Any) -> list[Any]:
+    """The steps of nested pipelines in one list, without those that do nothing."""
+    if is_passthrough(estimator):
+        return []
+    estimator = unwrapped(estimator)
+    if family(estimator) != "pipeline":
+        return [estimator]
+    return [step for _, part in estimator.steps for step in steps_of(part)]
+
+
+def require_fitted(estimator: object, attribute: str) -> None:
+    if not hasattr(estimator, attribute):
+        raise InputError(
+            f"this {type(estimator).__name__} is not fitted. Fit it first, or use GDFClassifier."
+        )
