@@ -2,4 +2,6 @@
 
 SECTIONS = [
     "sets",
+    "circuits",
+    "learner",
 ]

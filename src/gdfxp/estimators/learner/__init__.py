@@ -1,0 +1,1 @@
+"""Learn an unordered decision set: grow a tree, then improve its leaves as rules."""
