@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.tree import DecisionTreeClassifier
 
 import gdfxp
@@ -18,6 +18,7 @@ from benchmarks.timing import geometric_mean
 
 FOLDS = 5
 ALPHAS = [0, 0.0003, 0.001, 0.003, 0.01, 0.03]
+INNER = KFold(3, shuffle=True, random_state=0)  # some files are sorted
 
 
 def read_set(folder: Path, name: str) -> tuple[pd.DataFrame, pd.Series]:
@@ -50,7 +51,7 @@ def measure(X: pd.DataFrame, y: pd.Series, seed: int = 0) -> np.ndarray:
     lines = []
     for test in folds(len(y), seed):
         ours = gdfxp.DecisionSetClassifier()
-        tree = GridSearchCV(DecisionTreeClassifier(random_state=0), {"ccp_alpha": ALPHAS}, cv=3)
+        tree = GridSearchCV(DecisionTreeClassifier(random_state=0), {"ccp_alpha": ALPHAS}, cv=INNER)
         own = *fitted(ours, X, y, test), ours.model_.rules.n_conditions, ours.verify().ok
         lines.append([*own, *fitted(tree, one_hot, codes, test)])
     return np.mean(lines, axis=0)

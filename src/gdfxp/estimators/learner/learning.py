@@ -19,6 +19,7 @@ _KEPT = 0.6  # the share of a path's tests that its rule is expected to keep
 _START = 0.7  # the search starts from a tree whose leaves cost this share of the best price
 _WORK = 400_000  # the table cells that all starts together may go through
 _STARTS = 8
+_ENOUGH_LEAVES = 300  # in all starts together: large trees differ little in what they lead to
 _SEEDS = 5  # rows to widen into new rules, in a round
 _DRAW = 0.7  # the share of the features that a randomized tree sees at a node
 
@@ -35,7 +36,7 @@ def learn(
         leaf = _SHORT_RULE * penalty
     price = _START * leaf
     n_features = len(grid.values)
-    found = []
+    found, searched = [], 0
     for turn in range(int(np.clip(_WORK // grid.bits.size, 1, _STARTS))):
         draws = rng.random((101, n_features)) < (_DRAW if turn else 1)
         draws[np.arange(101), rng.integers(n_features, size=101)] = True
@@ -44,6 +45,9 @@ def learn(
         for default in _defaults(grid, boxes, labels):
             rules = _search(grid, boxes, labels, default, penalty, rng)
             found.append(rules if most is None else _shrink(grid, rules, penalty, most))
+        searched += len(boxes)
+        if searched > _ENOUGH_LEAVES:
+            break
     return min(found, key=lambda rules: objective(grid, rules, penalty)), penalty
 
 
