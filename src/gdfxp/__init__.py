@@ -28,6 +28,9 @@ from gdfxp.verification.verdict import Overlap, Verdict
 from gdfxp.verification.verify import verify
 
 if TYPE_CHECKING:
+    from gdfxp.estimators.adapters import from_estimator
+    from gdfxp.estimators.learner.classifier import DecisionSetClassifier
+    from gdfxp.estimators.wrapper import GDFClassifier
     from gdfxp.explanation.explainer import Explainer
     from gdfxp.explanation.oracle import Oracle, OracleExplainer
     from gdfxp.explanation.results import Explanations, RowExplanation
@@ -42,9 +45,11 @@ __all__ = [
     "Circuit",
     "Condition",
     "DecisionSet",
+    "DecisionSetClassifier",
     "Explainer",
     "Explanations",
     "Feature",
+    "GDFClassifier",
     "GdfxpError",
     "GdfxpWarning",
     "InputError",
@@ -58,6 +63,7 @@ __all__ = [
     "Rule",
     "UnsoundModelError",
     "Verdict",
+    "from_estimator",
     "from_sdd",
     "load",
     "save",
@@ -68,6 +74,9 @@ __all__ = [
 _LAZY = {
     "AXp": "explanation.values",
     "CXp": "explanation.values",
+    "DecisionSetClassifier": "estimators.learner.classifier",
+    "GDFClassifier": "estimators.wrapper",
+    "from_estimator": "estimators.adapters",
     "Explainer": "explanation.explainer",
     "Explanations": "explanation.results",
     "Oracle": "explanation.oracle",

@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import gdfxp
-from gdfxp.cli import checking, rows, writing
+from gdfxp.cli import checking, learning, rows, writing
 from gdfxp.cli.terminal import BAD_INPUT, FAULT, OPEN, note
 from gdfxp.errors import GdfxpError, GdfxpWarning, LimitError, UnsoundModelError
 
@@ -44,7 +44,7 @@ def _root(
     """Verify rule-based classifiers and explain their decisions, with guarantees."""
 
 
-for _command in (checking.verify, rows.predict, rows.explain, writing.convert):
+for _command in (checking.verify, rows.predict, rows.explain, writing.convert, learning.learn):
     app.command()(_command)
 
 

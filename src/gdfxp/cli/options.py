@@ -74,6 +74,10 @@ class Loader:
     policy: Annotated[
         Policy | None, _model_option("--policy", help="What happens when several rules hold.")
     ] = None
+    table: Annotated[
+        str | None,
+        _model_option("--table", metavar="NAME", help="Which decision table or sheet of the file."),
+    ] = None
     map: Annotated[
         Path | None,
         _model_option("--map", metavar="FILE", help="What the variables of the circuits mean."),

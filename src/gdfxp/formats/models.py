@@ -34,6 +34,7 @@ def load(
     map: PathLike | None = None,
     variables: int | None = None,
     deterministic: bool = False,
+    table: str | None = None,
 ) -> GDF:
     """Read a model. Its format is told by its content.
 
@@ -42,7 +43,8 @@ def load(
 
     `closed` limits open categorical features to the values that the model names. `domains`, a
     table or its path, limits them to those and its own, and makes its columns with empty cells
-    optional. `default` and `policy` replace the file's own. For circuits, `map` is a file that
+    optional. `default` and `policy` replace the file's own. `table` picks one of a file's several
+    decision tables. For circuits, `map` is a file that
     names the variables, `variables` is their number, and `deterministic` is your word that no two
     children of an OR hold together.
     """
@@ -68,7 +70,7 @@ def load(
             )
         if saved_json.recognizes(source):
             return saved_json.read(source)._adjusted(**limits, **options)
-        return GDF.from_rules(_rules(source, Hints(policy)), **limits, **options)
+        return GDF.from_rules(_rules(source, Hints(policy, table)), **limits, **options)
 
 
 def _rules(source: Source, hints: Hints) -> DecisionSet:

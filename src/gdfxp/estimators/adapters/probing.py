@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import sparse  # type: ignore[import-untyped]
+from scipy import sparse
 
 from gdfxp.estimators.adapters.lineage import Lineage, Route, Usage
 from gdfxp.estimators.adapters.samples import Storage
