@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import importlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from gdfxp.errors import InputError, suggestion
+from gdfxp.formats.text import decode
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -40,12 +42,7 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The content, decoded, with every line end as a plain newline."""
-        try:
-            text = self.data.decode("utf-8-sig")
-        except UnicodeDecodeError as error:
-            line = self.data.count(b"\n", 0, error.start) + 1
-            raise InputError("this is not UTF-8 text. Save it as UTF-8.", self.name, line) from None
-        return text.replace("\r\n", "\n").replace("\r", "\n")
+        return decode(self.data, self.name)
 
 
 @dataclass(frozen=True)
@@ -67,3 +64,15 @@ def unreadable(path: PathLike, error: Exception) -> InputError:
         return InputError(f"there is no such file.{hint or ' Check the path.'}", name)
     reason = getattr(error, "strerror", None) or error
     return InputError(f"cannot be read: {reason}. Check the path and its permissions.", name)
+
+
+def require_extra(module: str, extra: str, work: str, name: str | None) -> Any:
+    """Import a library that only some files need, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{work} needs {module.partition('.')[0]}. "
+            f'Install it with: pip install "gdfxp[{extra}]"',
+            name,
+        ) from None

@@ -1,0 +1,125 @@
+"""Delimited text as records: rows of cells, each with the line where it starts."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from gdfxp.errors import InputError
+
+SEPARATORS = ("\t", ";", ",", "|")
+PADDING = " \t\xa0"
+HEAD_LINES = 1000  # this many lines decide how a file is read, however it is cut into parts
+
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\n|$)', re.I)
+_END = "\x1f"  # a line after the last, which only an open quote can swallow
+
+
+@dataclass
+class Records:
+    """`gaps` are the line and width of each empty row. `rest` is a record whose quote is open."""
+
+    rows: list[list[Any]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    gaps: list[tuple[int, int]] = field(default_factory=list)
+    rest: str = ""
+
+
+def declared_separator(text: str) -> str | None:
+    """The separator of Excel's first line `sep=;`."""
+    match = _DECLARED.match(text)
+    return match[1] if match and match[1] != '"' else None
+
+
+@cache
+def well_quoted(separator: str) -> re.Pattern[str]:
+    """Matches a record in which each cell that opens a quote closes it at its end."""
+    mark, pad = re.escape(separator), "" if separator == " " else " *+"
+    cell = rf'{pad}(?:"(?:[^"]|"")*+"{pad}|(?!")[^{mark}\n]*+)'
+    return re.compile(rf"{cell}(?:{mark}{cell})*+")
+
+
+def unclosed(line: int) -> InputError:
+    return InputError(
+        'a quote opens in this row and is not closed. Close it, or write "" for a quote inside '
+        "quoted text.",
+        line=line,
+    )
+
+
+def split(text: str, separator: str, first_line: int = 1) -> Records:
+    """Split whole lines. Blank lines and rows of only separators are left out."""
+    found = Records()
+    _fill(found, text, separator, first_line)
+    return found
+
+
+def _fill(found: Records, text: str, separator: str, first_line: int) -> None:
+    lines = text.removesuffix("\n").split("\n") if text else []
+    if separator == " ":
+        lines = [line.rstrip(" ") for line in lines]
+    reader = csv.reader(
+        [*(line + "\n" for line in lines), _END], delimiter=separator, skipinitialspace=True
+    )
+    start = 0
+    try:
+        for row in reader:
+            stop = reader.line_num
+            if stop > len(lines):
+                found.rest = "".join(line + "\n" for line in lines[start:])
+                return
+            # Two stray quotes would make one cell of all the rows between them.
+            if stop > start + 1 and not well_quoted(separator).fullmatch(
+                "\n".join(lines[start:stop])
+            ):
+                raise unclosed(first_line + start)
+            # Writers mark a missing value in a table of one column with "".
+            if "".join(row).strip(PADDING) or (len(row) == 1 and '"' in lines[start]):
+                found.rows.append(row)
+                found.lines.append(first_line + start)
+            else:
+                found.gaps.append((first_line + start, len(row)))
+            start = stop
+    except csv.Error:
+        if reader.line_num > start + 1:
+            raise unclosed(first_line + start) from None
+        raise InputError(
+            f"a cell has more than {csv.field_size_limit():,} characters. Shorten it, or save "
+            "the table as Parquet.",
+            line=first_line + start,
+        ) from None
+
+
+def sample(text: str, separator: str, first_line: int = 1) -> Records:
+    """The records up to the first that cannot be read with this separator."""
+    found = Records()
+    with suppress(InputError):
+        _fill(found, text, separator, first_line)
+    return found
+
+
+def regularity(rows: Sequence[Sequence[object]]) -> tuple[int, int]:
+    """How many rows have the commonest width above 1, and that width."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    count, width = max(((count, width) for width, count in widths.items()), default=(0, 1))
+    return count, width
+
+
+def likeliest_separator(text: str) -> str:
+    """The separator that cuts most lines into the same number of cells."""
+
+    def fit(separator: str) -> tuple[int, int]:
+        return regularity(sample(text, separator).rows)
+
+    best = max(SEPARATORS, key=fit)
+    return best if fit(best)[0] else ","
+
+
+def head_of(text: str) -> str:
+    return "\n".join(text.split("\n", HEAD_LINES)[:HEAD_LINES])

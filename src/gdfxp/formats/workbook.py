@@ -1,0 +1,127 @@
+"""Spreadsheets: the cells of XLSX, XLS and ODS files in, and XLSX out."""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import IO, Any
+
+from gdfxp.errors import InputError
+from gdfxp.features.values import show
+from gdfxp.formats.source import Source, require_extra
+
+MOST_ROWS = 2**20
+MOST_CHARACTERS = 2**15 - 1
+ZIP, OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def is_workbook(source: Source) -> bool:
+    """Whether the content is that of an XLSX, XLSB, XLS or ODS file."""
+    if not source.data.startswith(ZIP):
+        return source.data.startswith(OFFICE)
+    try:
+        return not _MEMBERS.isdisjoint(zipfile.ZipFile(io.BytesIO(source.data)).namelist())
+    except zipfile.BadZipFile:
+        return True  # most likely one that was cut short, which reading will report
+
+
+@contextmanager
+def _reading(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        # A panic in calamine is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"this workbook cannot be read ({error}). Save it again, with no password.", source.name
+        ) from None
+
+
+def sheets(source: Source) -> Iterator[tuple[str, list[list[Any]]]]:
+    """The name and the rows of each visible sheet. Every cell of a merged range has its value."""
+    calamine = require_extra("python_calamine", "excel", "reading a workbook", source.name)
+    with _reading(source):
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+    for about in book.sheets_metadata:
+        if about.visible != calamine.SheetVisibleEnum.Visible:
+            continue
+        with _reading(source):
+            sheet = book.get_sheet_by_name(about.name)
+            rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
+            merged = getattr(sheet, "merged_cell_ranges", None) or ()
+        for (top, left), (bottom, right) in merged:
+            for row in rows[top : bottom + 1]:
+                if width := len(row[left : right + 1]):
+                    row[left : right + 1] = [rows[top][left]] * width
+        yield about.name, rows
+
+
+class SheetWriter:
+    """An XLSX file of one sheet, written a row at a time. No text becomes a formula."""
+
+    def __init__(self, name: str | None = None) -> None:
+        openpyxl = require_extra("openpyxl", "excel", "writing XLSX", name)
+        self._name, self._rows = name, 0
+        self._book = openpyxl.Workbook(write_only=True)
+        self._sheet = self._book.create_sheet("Sheet1")
+        self._new_cell = openpyxl.cell.WriteOnlyCell
+
+    def require_room(self, rows: int) -> None:
+        if self._rows + rows > MOST_ROWS:
+            raise InputError(
+                f"an XLSX sheet holds {MOST_ROWS:,} rows at most. Write Parquet or CSV.", self._name
+            )
+
+    def append(self, row: Iterable[object]) -> None:
+        self.require_room(1)
+        self._rows += 1
+        self._sheet.append([self._cell(value) for value in row])
+
+    def _cell(self, value: object) -> object:
+        if value is None or value == "":
+            return None
+        if isinstance(value, date) and value.year > 1900:
+            return value
+        # A sheet keeps 15 digits. A number that needs more is written as text.
+        if isinstance(value, int | float) and abs(value) < 1e15 and float(f"{value:.15g}") == value:
+            return value
+        text = _NOT_XML.sub(lambda match: ascii(match[0])[1:-1], show(value))
+        if len(text) > MOST_CHARACTERS:
+            raise InputError(
+                f"row {self._rows:,} of the sheet has a text of {len(text):,} characters, but an "
+                f"XLSX cell holds {MOST_CHARACTERS:,} at most. Write Parquet or CSV.",
+                self._name,
+            )
+        if text[0] not in "=+-@#":
+            return text
+        cell = self._new_cell(self._sheet, text)
+        cell.data_type, cell.quotePrefix = "s", True
+        return cell
+
+    def save(self, stream: IO[bytes]) -> None:
+        self._book.save(stream)
+
+    def close(self) -> None:
+        """Give up a sheet that was not saved."""
+        if not self._sheet.closed:
+            self._sheet.close()
+
+
+def workbook_bytes(rows: Iterable[Iterable[object]]) -> bytes:
+    """An XLSX file in which every text is a string cell, never a formula."""
+    writer, stream = SheetWriter(), io.BytesIO()
+    try:
+        for row in rows:
+            writer.append(row)
+        writer.save(stream)
+    finally:
+        writer.close()
+    return stream.getvalue()
