@@ -1,0 +1,78 @@
+"""The DMN corpus against its expected.json."""
+
+import json
+from functools import cache
+from itertools import combinations
+
+import pytest
+
+import gdfxp
+from gdfxp.features.values import show
+from tests.support import CORPUS, corpus
+
+pytestmark = pytest.mark.filterwarnings("ignore::gdfxp.GdfxpWarning")
+MANY_HITS = ("COLLECT", "RULE ORDER", "OUTPUT ORDER")
+
+
+@cache
+def expected():
+    return json.loads((CORPUS / "dmn" / "expected.json").read_text(encoding="utf-8"))
+
+
+def tables(path):
+    return enumerate(expected()[f"{path.parent.name}/{path.name}"]["tables"], 1)
+
+
+def class_of(result):
+    if isinstance(result, dict):
+        return sorted(f"{name}={show(value)}" for name, value in result.items())
+    return result if result is None else [show(result)]
+
+
+def can_hold(model, condition):
+    rules = gdfxp.DecisionSet([gdfxp.Rule(~condition, "no")], features=model.features)
+    return not gdfxp.verify(gdfxp.GDF.from_rules(rules)).binding
+
+
+@pytest.mark.parametrize("path", corpus("dmn/*/*.dmn*", lambda p: "beyond" not in p.parent.name))
+def test_verdicts_and_cases(path):
+    for number, table in tables(path):
+        policy = table["hit_policy"]
+        if policy in MANY_HITS:
+            with pytest.raises(gdfxp.InputError, match=f"{policy}.*--policy"):
+                gdfxp.load(path, table=str(number))
+        model = gdfxp.load(path, table=str(number), policy="any" if policy in MANY_HITS else None)
+        derived = table.get("derived_with_null") or table["derived"]
+        rules, verdict = model.rules, gdfxp.verify(model)
+        assert (list(model.feature_names), len(rules)) == (table["inputs"], table["rules"])
+        assert verdict.binding == (table["has_default_output"] or not derived["has_gaps"])
+        faults = {"UNIQUE": derived["rule_overlap"], "FIRST": [], "PRIORITY": []}
+        assert verdict.non_overlapping == (not faults.get(policy, derived["conflict"]))
+
+        pairs = [
+            [i + 1, j + 1]
+            for i, j in combinations(range(len(rules)), 2)
+            if can_hold(model, rules[i].condition & rules[j].condition)
+        ]
+        assert pairs == derived["rule_overlap"]
+        conflicts = [[i, j] for i, j in pairs if rules[i - 1].label != rules[j - 1].label]
+        assert conflicts == derived["conflict"]
+        if "never_wins" in derived:
+            dead, free = [], gdfxp.Condition.parse("TRUE")
+            for index in rules._precedence:
+                dead += [] if can_hold(model, free & rules[index].condition) else [index + 1]
+                free &= ~rules[index].condition
+            assert sorted(dead) == derived["never_wins"]
+
+        for case in table.get("cases", ()):
+            [label] = model.predict([case["input"]])
+            assert (label and sorted(label.split("; "))) == class_of(case["expected"])
+
+
+@pytest.mark.parametrize("path", corpus("dmn/drools-beyond/*.dmn"))
+def test_cells_beyond_simple_tests(path):
+    [(_, table)] = tables(path)
+    with pytest.raises(gdfxp.InputError) as caught:
+        gdfxp.load(path)
+    assert "row {rule}, column {column} ".format(**table["refuse"]) in str(caught.value)
+    assert table["refuse"]["text"] in str(caught.value)
