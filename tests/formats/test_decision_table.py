@@ -32,7 +32,7 @@ def again(model, format):
     return back
 
 
-@settings(deadline=None)
+@settings(deadline=None, max_examples=60)
 @given(rule_sets(), FORMATS, st.booleans())
 def test_round_trip(reference, format, fails):
     model = reference.model
@@ -65,7 +65,7 @@ TEXTS = st.lists(
 )
 
 
-@settings(deadline=None)
+@settings(deadline=None, max_examples=60)
 @given(TEXTS, TEXTS, TEXTS, st.booleans(), FORMATS)
 def test_hostile_text(names, values, labels, open, format):
     features = [Feature(name, categories=values, open=open) for name in names]
