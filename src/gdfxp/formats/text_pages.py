@@ -16,7 +16,7 @@ _PAGES = (
 )
 _LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
 _LETTER = r"[^\W\d_¹²³¼½¾ªº]"
-# What a wrong page makes of words: runs of accents, signs inside them, capitals after small letters.
+# What a wrong page makes of words: runs of accents, signs inside, capitals after lower case.
 _GARBLED = re.compile(
     rf"(?:(?![\x00-\x7f]){_LETTER}){{4}}|[^\x00-\x7f\xa0]{{5}}|[a-z][À-ÖØ-ÞŠŽŸŒ]|[ƒ†‡ˆ˜¤¦¨¯¸]"
     rf"|{_LETTER}[‚„”¡-¬®-³¶¹-¿÷‰]+[a-zß-ÿ]|(?<!\w)[¹³¾¥£][a-z]{{2}}"
@@ -34,8 +34,8 @@ def guess_code_page(data: bytes, words: Collection[str] = ()) -> str | None:
     # Other scripts are valid UTF-8 by chance now and then. Western text never is.
     if 4 * in_utf8 >= len(lines) or (in_utf8 and _plausible(texts.get("cp1252"))):
         return None
-    if page := _by_words(texts, [word.casefold() for word in words if not word.isascii()]):
-        return page
+    if named := _by_words(texts, [word.casefold() for word in words if not word.isascii()]):
+        return named
     if _plausible(texts.get("cp1252")):
         return "cp1252"
     if re.search(rb"[\x80-\xff]{4}", sample) is None:

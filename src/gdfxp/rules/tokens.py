@@ -27,6 +27,8 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _ESCAPE = re.compile(r"""\\(?:u\{([0-9a-fA-F]{1,6})\}|([nrt\\"']))""")
+# What word processors and web pages put in unseen. Inside quotes, an escape keeps one of them.
+_UNSEEN = str.maketrans("\xa0\u202f\u2007", "   ", "\u200b\u2060\ufeff\xad\u200e\u200f")
 _SYNONYMS = {"==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
 
 
@@ -51,6 +53,8 @@ def _unescape(match: re.Match[str]) -> str:
 def tokenize(text: str, line: int) -> list[Token]:
     """Split one line."""
     found = []
+    if not text.isascii():
+        text = text.translate(_UNSEEN)
     for match in _TOKEN.finditer(text):
         kind, start = match.lastgroup or "", match.start()
         value, spaced = match[kind], start == 0 or text[start - 1].isspace()
