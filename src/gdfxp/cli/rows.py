@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -42,7 +43,10 @@ class Backend(StrEnum):
 
 
 Data = Annotated[
-    Path | None, option("--data", metavar="TABLE", help="The rows, with a column for each feature.")
+    Path | None,
+    option(
+        "--data", metavar="TABLE", help="The rows: CSV, XLSX, Parquet, a folder, or - for a pipe."
+    ),
 ]
 OneRow = Annotated[
     str | None, option("--row", metavar="VALUES", help='One row: "age=30,housing=rent".')
@@ -74,7 +78,8 @@ class _Run:
         if self.data is None:
             yield typed.row_table(self.model._schema, self.row or "")
             return
-        shares = [1.0]
+        # On a pipe the end is unknown, and the rows so far are the best guess.
+        shares = deque([1.0], maxlen=1)
         for table in read_table(self.data, self.model._schema, shares.append):
             self.expected = round((table.first_row - 1 + table.length) / max(shares[-1], 1e-9))
             yield table

@@ -18,6 +18,10 @@ MOST_ROWS = 2**20
 MOST_CHARACTERS = 2**15 - 1
 ZIP, OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula whose result the file does not hold
+
+_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>/]*)>(.*?)</c>', re.S)
+_NO_RESULT = re.compile(rb"</f>(?:<v ?/>|<v></v>)?(?:</c>|$)")
 _MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -57,11 +61,43 @@ def sheets(source: Source) -> Iterator[tuple[str, list[list[Any]]]]:
             sheet = book.get_sheet_by_name(about.name)
             rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
             merged = getattr(sheet, "merged_cell_ranges", None) or ()
+            for line, column, text in _failed_formulas(source.data, about.name):
+                rows += [[] for _ in range(line + 1 - len(rows))]
+                if column >= len(rows[line]):
+                    width = max(column + 1, len(rows[0]))
+                    rows = [row + [""] * (width - len(row)) for row in rows]
+                rows[line][column] = text
         for (top, left), (bottom, right) in merged:
             for row in rows[top : bottom + 1]:
                 if width := len(row[left : right + 1]):
                     row[left : right + 1] = [rows[top][left]] * width
         yield about.name, rows
+
+
+def _failed_formulas(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """The place and text of XLSX cells with no result, which calamine gives as empty ones."""
+    from defusedxml.ElementTree import fromstring
+
+    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(ZIP) else None
+    if archive is None or "xl/workbook.xml" not in archive.namelist():
+        return
+    entries = fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    entry = next(entry for entry in entries if entry.get("name") == sheet)
+    key = next(value for name, value in entry.items() if name.endswith("}id"))
+    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(link.get("Target") for link in links if link.get("Id") == key)
+    xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+    if b't="e"' not in xml and not _NO_RESULT.search(xml):
+        return
+    for letters, line, attributes, content in map(re.Match.groups, _CELL.finditer(xml)):
+        if b't="e"' in attributes:
+            text = content.partition(b"<v>")[2].partition(b"</v>")[0].decode()
+        elif b't="str"' not in attributes and _NO_RESULT.search(content):
+            text = UNCALCULATED
+        else:
+            continue
+        column = sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters)))
+        yield int(line) - 1, column - 1, text
 
 
 class SheetWriter:

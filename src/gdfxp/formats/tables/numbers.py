@@ -1,0 +1,83 @@
+"""Numbers as people write them: with a decimal point or comma, and with thousands set apart."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from gdfxp.features.table import Unreadable
+
+
+def _form(mark: str, group: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{group} \xa0\u202f\u2009'’])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
+    return re.compile(
+        rf"(?P<sign>[-+−]?)(?=[{mark}]?\d)(?P<whole>\d*|{grouped}{lakhs})"
+        rf"(?P<tail>(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?)",
+        re.A,
+    )
+
+
+_FORMS = {".": _form(".", ","), ",": _form(",", ".")}
+_NOT_DIGIT = re.compile(r"\D")
+
+
+def readings(text: str) -> dict[str, str]:
+    """For each decimal mark under which a text is a number, that number written plainly.
+
+    >>> readings("1.234,5"), readings("1,234")
+    ({',': '1234.5'}, {'.': '1234', ',': '1.234'})
+    """
+    return {
+        mark: match["sign"].replace("−", "-")
+        + _NOT_DIGIT.sub("", match["whole"])
+        + match["tail"].replace(",", ".")
+        for mark, form in _FORMS.items()
+        if (match := form.fullmatch(text))
+    }
+
+
+def marks_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that some of these numbers leave no doubt about."""
+    marks: set[str] = set()
+    for text in texts:
+        if not text.isdigit() and len(found := readings(text)) == 1:
+            marks.update(found)
+    return marks
+
+
+@dataclass(frozen=True)
+class Notation:
+    """The decimal mark by which a file's `1.234` is read, and its `1,234`. None if unknown."""
+
+    for_point: str | None = "."
+    for_comma: str | None = None
+
+    @staticmethod
+    def of(marks: set[str], separator: str) -> Notation:
+        if len(marks) != 1:
+            # Semicolons are the sign of a country that groups thousands with points.
+            usual = separator == "," or not (marks or separator == ";")
+            return Notation("." if usual else None, None)
+        (mark,) = marks
+        return Notation(None if mark == separator else mark, mark)
+
+    @property
+    def plain_mark(self) -> str | None:
+        """The mark, if any, that is a decimal mark wherever it stands alone in a number."""
+        return "." if self.for_point == "." else "," if self.for_comma == "," else None
+
+    def read(self, text: str, column: str) -> str | Unreadable:
+        """A number written plainly. Any other text stays as it is."""
+        found = readings(text)
+        if len(set(found.values())) < 2:
+            return next(iter(found.values()), text)
+        if mark := self.for_point if "." in text else self.for_comma:
+            return found[mark]
+        whole, fraction = sorted(found.values(), key=len)
+        return Unreadable(
+            f"{column!r} is {text}, which could be {whole} or {fraction}, and the first rows of "
+            f"the table do not show which. Write {whole} or {text}0, or save the table with no "
+            "thousands separators and with commas between the cells."
+        )
