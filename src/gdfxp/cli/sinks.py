@@ -2,58 +2,175 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
+from typing import IO, Any
 
-from gdfxp.cli.terminal import encoded, say, send
-from gdfxp.formats.cells import csv_cell
+import numpy as np
+import typer
+
+from gdfxp.cli.terminal import FINE, encoded, say, send
+from gdfxp.errors import InputError
+from gdfxp.formats.cells import csv_cell, csv_column
 from gdfxp.formats.output import whole_file
+from gdfxp.formats.source import require_extra
+from gdfxp.formats.workbook import SheetWriter
+
+Columns = Mapping[str, Sequence[Any]]
 
 
 class RowFormat(StrEnum):
     text = "text"
     json = "json"
     csv = "csv"
+    xlsx = "xlsx"
+    parquet = "parquet"
 
 
 _BY_EXTENSION = {
     **dict.fromkeys((".json", ".jsonl", ".ndjson"), RowFormat.json),
+    **dict.fromkeys((".parquet", ".parq", ".pq"), RowFormat.parquet),
     ".csv": RowFormat.csv,
+    ".xlsx": RowFormat.xlsx,
 }
+# Parquet's types are fixed before any value is seen. Every other column holds text.
+_TYPES = {"row": "int64", "complete": "bool"}
+_GROUP_ROWS = 2**16
 
 
-@dataclass
 class Sink:
-    format: RowFormat
-    _write: Callable[[str], object]
-    _started: bool = False
+    """Takes lines as text and JSON, and columns in the other formats."""
+
+    def __init__(self, format: RowFormat, write: Callable[[str], object] = print) -> None:
+        self.format, self._write, self._started = format, write, False
 
     def lines(self, lines: Iterable[str]) -> None:
         if text := "\n".join(lines):
             self._write(text)
 
-    def columns(self, columns: dict[str, Sequence[object]]) -> None:
+    def columns(self, columns: Columns) -> None:
         """Rows of a table. A column holds texts, numbers or Booleans, and None for empty cells."""
         if not self._started:
             self._started = True
-            self.lines([",".join(columns)])
-        self.lines(map(",".join, zip(*map(_cells, columns.values()), strict=True)))
+            self.lines([",".join(map(csv_cell, columns))])
+        self.lines(map(",".join, zip(*map(csv_column, columns.values()), strict=True)))
 
 
-def _cells(column: Sequence[object]) -> Iterable[str]:
-    if isinstance(column, range):
-        return map(str, column)
-    known = {value: csv_cell(value) for value in set(column)}
-    return map(known.__getitem__, column)
+class _SheetSink(Sink):
+    def __init__(self, stream: IO[bytes], name: str | None) -> None:
+        super().__init__(RowFormat.xlsx)
+        self._stream, self._sheet = stream, SheetWriter(name)
+
+    def columns(self, columns: Columns) -> None:
+        if not self._started:
+            self._started = True
+            self._sheet.append(columns)
+        self._sheet.require_room(len(columns["row"]))
+        for row in zip(*columns.values(), strict=True):
+            self._sheet.append(row)
+
+    def finish(self) -> None:
+        self._sheet.save(self._stream)
+
+    def close(self) -> None:
+        self._sheet.close()
+
+
+class _ParquetSink(Sink):
+    def __init__(self, stream: IO[bytes], name: str | None) -> None:
+        super().__init__(RowFormat.parquet)
+        self._parquet = require_extra("pyarrow.parquet", "parquet", "writing Parquet", name)
+        self._stream = _Gate(stream)
+        self._writer: Any = None
+        self._batches: list[Any] = []
+        self._waiting = 0
+
+    def columns(self, columns: Columns) -> None:
+        import pyarrow as pa
+
+        arrays = {
+            name: _array(values, _TYPES.get(name, "string")) for name, values in columns.items()
+        }
+        batch = pa.record_batch(arrays)
+        self._writer = self._writer or self._parquet.ParquetWriter(self._stream, batch.schema)
+        self._batches.append(batch)
+        self._waiting += batch.num_rows
+        if self._waiting >= _GROUP_ROWS:
+            self._flush()
+
+    def _flush(self) -> None:
+        import pyarrow as pa
+
+        if self._waiting:
+            self._writer.write_table(pa.Table.from_batches(self._batches))
+        self._batches, self._waiting = [], 0
+
+    def finish(self) -> None:
+        self._flush()
+        self._writer.close()
+
+    def close(self) -> None:
+        # The writer always ends with a footer, which would make half the rows look like all.
+        self._stream.shut = True
+        if self._writer:
+            with suppress(OSError):
+                self._writer.close()
+
+
+class _Gate:
+    """A stream that drops what is written once it is shut."""
+
+    closed = shut = False
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream = stream
+
+    def write(self, data: bytes) -> int:
+        return len(data) if self.shut else self._stream.write(data)
+
+
+def _array(values: Sequence[Any], kind: str) -> Any:
+    import pyarrow as pa
+
+    if isinstance(values, range):
+        return pa.array(np.arange(values.start, values.stop, dtype=np.int64))
+    try:
+        return pa.array(values, pa.type_for_alias(kind))
+    except UnicodeEncodeError:  # a file's name that is not valid in the locale
+        return pa.array([text and encoded(text)[:-1] for text in values], pa.string())
+
+
+@contextmanager
+def _binary_output(format: RowFormat, output: Path | None) -> Iterator[IO[bytes]]:
+    if output is not None:
+        with whole_file(output) as stream:
+            yield stream
+        return
+    if sys.stdout.isatty():
+        raise InputError(f"{format} cannot be shown on a terminal. Add -o FILE.")
+    try:
+        yield sys.stdout.buffer
+        sys.stdout.flush()
+    except BrokenPipeError:
+        send("")  # which quiets standard output
+        raise typer.Exit(FINE) from None
 
 
 @contextmanager
 def open_sink(format: RowFormat | None, output: Path | None) -> Iterator[Sink]:
     format = format or _BY_EXTENSION.get(output.suffix.lower() if output else "", RowFormat.text)
-    if output is not None:
+    if format in (RowFormat.xlsx, RowFormat.parquet):
+        name = str(output) if output else None
+        with _binary_output(format, output) as binary:
+            sheet = format == RowFormat.xlsx
+            sink = _SheetSink(binary, name) if sheet else _ParquetSink(binary, name)
+            with closing(sink):
+                yield sink
+                sink.finish()
+    elif output is not None:
         with whole_file(output) as stream:
             yield Sink(format, lambda text: stream.write(encoded(text)))
     elif format == RowFormat.text:
