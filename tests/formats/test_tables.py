@@ -146,10 +146,13 @@ CELLS = ["1", "2.5", "1,234", '"1,5"', "", " ", "NA", '"a\nb"', '"a""b"', ' "a,b
     st.lists(st.lists(st.sampled_from(CELLS), min_size=3, max_size=3), max_size=6),
     st.sampled_from(",;\t"),
     st.integers(1, 30),
+    st.sampled_from(["111", ["1", "", ""]]),
 )
-def test_no_answer_depends_on_the_blocks_or_the_parser(tmp_path_factory, rows, separator, size):
+def test_no_answer_depends_on_the_blocks_or_the_parser(
+    tmp_path_factory, rows, separator, size, first
+):
     path = tmp_path_factory.getbasetemp() / "blocks.csv"
-    path.write_text("\n".join(map(separator.join, ["xnc", "111", *rows])))
+    path.write_text("\n".join(map(separator.join, ["xnc", first, *rows])))
 
     def outcome(*changes):
         with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
@@ -175,3 +178,11 @@ def test_a_long_table_comes_in_parts_with_progress(write):
 def test_a_grid_keeps_titles_and_raw_cells():
     grids = read_grids(Source("t", b"Title\n\na;b\n;\n 1,5 ;x, y\n"))
     assert grids == [Grid(None, [["Title"], ["a", "b"], ["1,5", "x, y"]], [1, 3, 5], True)]
+
+
+def test_only_separators_are_a_row_where_many_values_are_missing(write, engine):
+    with pytest.warns(GdfxpWarning, match="line 3: empty rows are skipped"):
+        assert values(write("t.csv", CLEAN.replace("\n0", "\n,,\n0"))) == ROWS
+    with pytest.warns(GdfxpWarning, match="line 5: empty rows are skipped"):
+        rows = values(write("t.csv", "x,n,c\n1,,\n,,\n2,2,a\n,,\n"))
+    assert rows == [(1, None, None), (None, None, None), (2, 2, "a")]

@@ -35,6 +35,8 @@ def read_delimited(stream: Stream, schema: Schema | None) -> Iterator[tuple[Tabl
         yield reader.part(block), stream.share()
     if reader.rest:
         raise records.unclosed(reader.line)
+    if reader.held:
+        reader.warn_of_skipping(reader.held[0])
 
 
 def _words(schema: Schema | None) -> list[str]:
@@ -84,6 +86,12 @@ class _Reader:
         # Names such as 0 and 1, or y and n, could be a row's values too.
         self._worded = sum(len(name) > 1 and not readings(name) for name in header.names) > 1
         self.rest = ""
+        # Where rows lack half their values, one that lacks all is a row too, and not a spacer.
+        self._sparse = any(
+            2 * sum(not row[r.position].strip() for r in self.readers) >= len(self.readers) > 0
+            for row in rows
+        )
+        self.held: list[int] = []  # the lines of such rows, until a row with values follows
         self._gap: int | None = None
         self._any_rows = self._warned = False
 
@@ -92,7 +100,8 @@ class _Reader:
         if block and not block.endswith(b"\n"):
             block += b"\n"
         length, columns = block.count(b"\n"), None
-        if length and self.usual_width <= len(self.header.names) and not self._repeats(block):
+        regular = self.usual_width <= len(self.header.names) and not self.held
+        if length and regular and not self._repeats(block):
             columns = read_block(block, length, self.separator, self.usual_width, self.readers)
         if columns is None:
             found = records.split(block.decode(), self.separator, self.line)
@@ -108,6 +117,8 @@ class _Reader:
         return self._worded and self.header_text in block
 
     def _irregular(self, found: Records) -> Table:
+        if self._sparse:
+            found = self._with_empty_rows(found)
         rows, faults, width = found.rows, {}, len(self.header.names)
         for index, row in enumerate(rows):
             if len(row) not in self.widths or (len(row) > width and "".join(row[width:]).strip()):
@@ -123,6 +134,18 @@ class _Reader:
         self._note_gaps(gaps, *(found.lines[:1] + found.lines[-1:] or (0, 0)))
         return Table(columns, len(rows), self.name, 1, found.lines, BLANKS)
 
+    def _with_empty_rows(self, found: Records) -> Records:
+        header, width = self.header, len(self.header.names)
+        flags = header.line + 2 if header.last_line == header.line + 1 else 0  # Orange's third line
+        self.held += [n for n, cells in found.gaps if cells == width > 1 and n != flags]
+        rows = dict(zip(found.lines, found.rows, strict=True))
+        last = max(rows, default=0)
+        rows.update((line, [""] * width) for line in self.held if line < last)
+        self.held = [line for line in self.held if line > last]
+        lines = sorted(rows)
+        gaps = [(line, cells) for line, cells in found.gaps if cells != width or width == 1]
+        return Records([rows[line] for line in lines], lines, gaps)
+
     def _ragged(self, cells: int) -> Unreadable:
         sign = {",": "comma", ";": "semicolon", "\t": "tab"}.get(self.separator, "separator")
         return Unreadable(
@@ -136,10 +159,14 @@ class _Reader:
         gaps = [line for line in gaps if self._any_rows or line > first > 0]
         self._gap = self._gap or next(iter(gaps), None)
         self._any_rows = self._any_rows or last > 0
-        if self._gap and self._gap < last and not self._warned:
+        if self._gap and self._gap < last:
+            self.warn_of_skipping(self._gap)
+
+    def warn_of_skipping(self, line: int) -> None:
+        if not self._warned:
             self._warned = True
             warnings.warn(
-                f"{self.name}, line {self._gap}: empty rows are skipped, and not counted. "
+                f"{self.name}, line {line}: empty rows are skipped, and not counted. "
                 "For a row whose values are all missing, write NA in a cell.",
                 GdfxpWarning,
                 stacklevel=2,
