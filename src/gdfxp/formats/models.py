@@ -10,19 +10,35 @@ from typing import Any
 from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError, require_choice
 from gdfxp.features.values import Label
-from gdfxp.formats import circuit_files, dot, minds, saved_json, sdd, variable_map
+from gdfxp.formats import (
+    circuit_files,
+    decision_rules,
+    decision_table,
+    dmn,
+    dot,
+    minds,
+    orange,
+    pmml,
+    saved_json,
+    sdd,
+    variable_map,
+    weka,
+)
 from gdfxp.formats.circuit_output import save_circuits
 from gdfxp.formats.output import write_files
 from gdfxp.formats.source import Hints, PathLike, Source, unreadable
 from gdfxp.formats.tables import read_whole_table
+from gdfxp.formats.workbook import is_workbook
+from gdfxp.formats.xml_tree import parse_xml, root_tag
 from gdfxp.gdf import GDF
 from gdfxp.rules.decision_set import DecisionSet, Policy
 from gdfxp.verification.extraction import rules_of
 from gdfxp.verification.verify import require_model
 
 # Each has recognizes(source) and read(source, hints). The rule language takes what is left.
-_RULE_READERS = (minds,)
-_WRITTEN = ("rules", "json", "nnf", "sdd", "dot")
+_XML_READERS = (pmml, dmn)
+_TEXT_READERS = (decision_rules, weka, minds, orange, decision_table)
+_WRITTEN = ("rules", "json", "csv", "xlsx", "nnf", "sdd", "dot")
 
 
 def load(
@@ -55,12 +71,13 @@ def load(
     limits: dict[str, Any] = {"closed": closed, "domains": domains}
     source = sources[0]
     with source.blamed():
-        if any(circuit_files.recognizes(each) for each in sources):
+        texts = [each for each in sources if _is_plain_text(each)]
+        if any(circuit_files.recognizes(each) for each in texts):
             model = circuit_files.read(
                 sources, map=map, variables=variables, deterministic=deterministic, **limits
             )
             return model._regrouped(**options)
-        if sdd.is_vtree(source) or variable_map.recognizes(source):
+        if source in texts and (sdd.is_vtree(source) or variable_map.recognizes(source)):
             raise InputError("a vtree or a map is no model by itself. Give its circuit file.")
         if len(sources) > 1:
             raise InputError(
@@ -68,16 +85,34 @@ def load(
                 "and data with --data.",
                 sources[1].name,
             )
-        if saved_json.recognizes(source):
+        if (
+            source in texts
+            and saved_json.recognizes(source)
+            and not decision_rules.recognizes(source)
+        ):
             return saved_json.read(source)._adjusted(**limits, **options)
         return GDF.from_rules(_rules(source, Hints(policy, table)), **limits, **options)
 
 
+def _is_plain_text(source: Source) -> bool:
+    """A workbook is binary and XML names its own encoding, so neither is read as `source.text`."""
+    return not is_workbook(source) and root_tag(source) is None
+
+
 def _rules(source: Source, hints: Hints) -> DecisionSet:
-    for reader in _RULE_READERS:
+    if is_workbook(source):
+        return decision_table.read(source, hints)
+    tag = root_tag(source)
+    for reader in _TEXT_READERS if tag is None else _XML_READERS:
         if reader.recognizes(source):
             rules: DecisionSet = reader.read(source, hints)
             return rules
+    if tag is not None:
+        raise InputError(
+            f"this XML starts with <{tag}>, so it is neither PMML nor DMN. "
+            "Export the model as one of those.",
+            line=parse_xml(source).line,
+        )
     return DecisionSet.parse(source.text, source=source.name)
 
 
@@ -108,10 +143,10 @@ def save(
 ) -> tuple[Path, ...]:
     """Write a model, whole or not at all, and return the paths of the files.
 
-    `format`, or else the extension, is one of `rules`, `json`, `nnf`, `sdd` and `dot`. Circuits
-    come with a `.map`, and SDDs with a `.vtree`. Unless the model has two classes and is sound,
-    `path` becomes a folder with a circuit for each class. A conversion that takes more than
-    `timeout` seconds raises `LimitError`.
+    `format`, or else the extension, is one of `rules`, `json`, `csv`, `xlsx`, `nnf`, `sdd` and
+    `dot`. `csv` and `xlsx` are decision tables. Circuits come with a `.map`, and SDDs with a
+    `.vtree`. Unless the model has two classes and is sound, `path` becomes a folder with a circuit
+    for each class. A conversion that takes more than `timeout` seconds raises `LimitError`.
     """
     model, file, deadline = require_model(model), Path(path), Deadline(timeout)
     if format is None:
@@ -126,6 +161,8 @@ def save(
         return tuple(save_circuits(model, file, f".{format}", deadline))
     if format == "rules":
         write_files({file: str(rules_of(model, deadline))})
+    elif format in ("csv", "xlsx"):
+        write_files({file: decision_table.write(rules_of(model, deadline), format)})
     else:
         write_files({file: (saved_json if format == "json" else dot).write(model)})
     return (file,)
