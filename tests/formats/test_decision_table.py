@@ -123,6 +123,10 @@ def test_a_feature_may_be_called_like_a_policy():
     assert read("A,B,class\nx,y,a\nz,-,b").features[0].name == "A"
 
 
+def test_an_accent_typed_in_two_ways_is_one_class():
+    assert read("x,class\n< 1,caf\u00e9\n> 1,cafe\u0301").classes == ("caf\u00e9",)
+
+
 def test_priority_by_the_order_of_classes():
     rules = read('P,age,class\nvalues,,"no, yes"\n1,-,yes\n2,< 18,no')
     assert GDF.from_rules(rules).predict([{"age": 3}, {"age": 30}]).tolist() == ["no", "yes"]
@@ -145,6 +149,7 @@ def test_a_row_of_dashes_is_a_rule_under_a_stated_policy():
         ("C+,age,class\n1,< 18,a", "no classifier"),
         ("#,home,class\nvalues,own,\n1,onw,a", "row 3, column B"),
         ("age,class\n", "no rules"),
+        ("age,class\n< 1,1.1\n> 1,1.10", "another row has 1.1"),
         ((EXAMPLES / "applicants.csv").read_text(), "looks like data"),
     ],
 )

@@ -168,12 +168,12 @@ class _Table:
             raise cell.error("this row has no class. Fill in its last cell, or remove the row.")
         with cell.blamed():
             label = read_class(cell.text, self.dialect.decimal_comma)
-        if not is_quoted(cell.text) and (twin := self.spellings.setdefault(label, cell.text)) != (
-            cell.text
-        ):
-            raise cell.error(
-                f"another row has {twin}. Write one class in one way, or put two in quotes."
-            )
+        if not is_quoted(cell.text) and parse_number(label) is not None:
+            twin = self.spellings.setdefault(label, cell.text)
+            if twin != cell.text:
+                raise cell.error(
+                    f"another row has {twin}. Write one class in one way, or put two in quotes."
+                )
         return label
 
     def _rank(self, row: Row, label: str, classes: list[str], policy: str | None) -> float | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from contextlib import suppress
 from decimal import Context, Decimal
+from unicodedata import normalize
 
 from gdfxp.errors import InputError
 from gdfxp.features.feature import Interval
@@ -39,7 +40,7 @@ def read_class(text: str, decimal_comma: bool = False) -> str:
         text = text.replace(",", ".")
     if re.fullmatch(r"-?[\d.]+", text) and isinstance(key := category_key(text), int | float):
         return shortest(key)
-    return text.lower() if text in ("TRUE", "FALSE") else text
+    return text.lower() if text in ("TRUE", "FALSE") else normalize("NFC", text)
 
 
 def spell_name(name: str) -> str:
