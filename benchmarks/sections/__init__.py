@@ -4,4 +4,5 @@ SECTIONS = [
     "sets",
     "circuits",
     "learner",
+    "verification",
 ]

@@ -21,9 +21,14 @@ from gdfxp.errors import (
 from gdfxp.features.feature import Feature, Interval
 from gdfxp.formats.circuit_files import from_sdd
 from gdfxp.formats.models import load, save
+from gdfxp.formats.proof_files import save_proof
 from gdfxp.gdf import GDF
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.decision_set import DecisionSet, Rule
+from gdfxp.verification.audit import audit
+from gdfxp.verification.comparison import Diff, Difference, diff
+from gdfxp.verification.findings import Audit, Gap, RulePair
+from gdfxp.verification.repair import repair
 from gdfxp.verification.verdict import Overlap, Verdict
 from gdfxp.verification.verify import verify
 
@@ -41,15 +46,19 @@ __version__ = "0.1.0"
 __all__ = [
     "GDF",
     "AXp",
+    "Audit",
     "CXp",
     "Circuit",
     "Condition",
     "DecisionSet",
     "DecisionSetClassifier",
+    "Diff",
+    "Difference",
     "Explainer",
     "Explanations",
     "Feature",
     "GDFClassifier",
+    "Gap",
     "GdfxpError",
     "GdfxpWarning",
     "InputError",
@@ -61,12 +70,17 @@ __all__ = [
     "RowError",
     "RowExplanation",
     "Rule",
+    "RulePair",
     "UnsoundModelError",
     "Verdict",
+    "audit",
+    "diff",
     "from_estimator",
     "from_sdd",
     "load",
+    "repair",
     "save",
+    "save_proof",
     "verify",
 ]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import numbers
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -86,3 +87,8 @@ def require_choice(option: str, value: object, choices: Sequence[str]) -> None:
     """Refuse an option whose value is not among its choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{option} cannot be {value!r}. Use one of: {', '.join(choices)}.")
+
+
+def require_limit(limit: object) -> None:
+    if limit is not None and not (isinstance(limit, numbers.Integral) and int(limit) >= 1):
+        raise InputError(f"limit cannot be {limit!r}. Give a whole number from 1.")

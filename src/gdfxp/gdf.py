@@ -133,7 +133,7 @@ class GDF:
         features = limit_domains(space.features, closed, table)
         changes: dict[str, Any] = {"features": features, "policy": policy or rules.policy}
         if default is not None:
-            known = _find_class(rules.classes, default)
+            known = find_class(rules.classes, default)
             changes["default"] = default if known is None else rules.classes[known]
             if rules.default is not None and all(rule.label != rules.default for rule in rules):
                 changes["classes"] = [label for label in rules.classes if label != rules.default]
@@ -179,7 +179,7 @@ class GDF:
                 builder.conj((root, builder.negate(builder.disj(written[:at]))))
                 for at, root in enumerate(written)
             ]
-        if default is not None and (index := _find_class(self.classes, default)) is None:
+        if default is not None and (index := find_class(self.classes, default)) is None:
             index = old.default
             if index is None or written[index] != FALSE:
                 index, written = len(classes), [*written, FALSE]
@@ -234,7 +234,7 @@ class GDF:
         return Schema(self._space, tuple(sorted(map(self._space.index, first))), places)
 
     def _class_index(self, label: object) -> int:
-        index = _find_class(self.classes, label)
+        index = find_class(self.classes, label)
         if index is None:
             names = [str(known) for known in self.classes]
             raise InputError(
@@ -333,7 +333,7 @@ class GDF:
         return repr(self) if self._rules is None else str(self._rules)
 
 
-def _find_class(classes: tuple[Label, ...], label: object) -> int | None:
+def find_class(classes: tuple[Label, ...], label: object) -> int | None:
     """A class by its text, or else by its value: 1 finds "1.0"."""
     for key in (str, category_key):
         found = [index for index, known in enumerate(classes) if key(known) == key(label)]

@@ -1,4 +1,5 @@
 import json
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -6,7 +7,7 @@ from hypothesis import strategies as st
 
 import gdfxp
 from gdfxp.circuits.graph import box_at
-from gdfxp.circuits.terms import TermIndex
+from gdfxp.circuits.terms import TermIndex, merge_neighbours
 from gdfxp.deadline import NEVER
 from tests import circuit_strategies as circuits
 from tests import strategies
@@ -52,6 +53,19 @@ def test_an_uncovered_point_is_found_exactly_if_there_is_one(splits, reference):
         point = index.uncovered({}, index.all, NEVER)
     assert (point is None) == all(reference.firing(row) for row in reference.rows)
     assert point is None or not any(own.graph.meets(own.rules, box_at(point)))
+
+
+@given(strategies.rule_sets(free=False) | strategies.sound_sets())
+def test_joining_neighbours_keeps_how_often_each_point_is_covered(reference):
+    graph, roots = reference.model._circuits.graph, reference.model._circuits.rules
+    terms = [term for root in roots if (term := graph.term(root)) is not None]
+    joined = merge_neighbours(graph.space, terms)
+    for point in product(*(range(axis.size) for axis in graph.space.axes)):
+        before, after = (
+            sum(all(mask >> point[f] & 1 for f, mask in term.items()) for term in each)
+            for each in (terms, joined)
+        )
+        assert before == after
 
 
 def test_a_long_list_does_not_overflow_the_compilers_stack():

@@ -30,7 +30,7 @@ def test_verify_of_a_sound_model():
 def test_verify_shows_both_faults_with_their_lines():
     found = run("verify", FAULTY, "--format", "json").json
     assert (found["gap"]["age"], found["overlap"]["point"]["credit_score"]) == (25, 580)
-    assert (found["sat_calls"], found["overlap"]["classes"][0]) == (2, "reject")
+    assert (found["sat_calls"], found["overlap"]["classes"][0]) == (1, "reject")
     outcome = run("verify", FAULTY)
     assert outcome.code == 1
     assert "loan-faulty.rules, line 10" in outcome.out and "age = 25" in outcome.out

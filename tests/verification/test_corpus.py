@@ -17,7 +17,7 @@ def test_verdict_and_predictions(folder):
     assert (len(model.rules), len(model.classes)) == (expected["rules"], expected["classes"])
     assert verdict.binding == expected["binding"]
     assert verdict.non_overlapping == expected["non_overlapping"]
-    assert verdict.sat_calls == (1 if verdict.ok else 2)
+    assert 1 <= verdict.sat_calls <= (1 if verdict.ok else 2)
     if not verdict.binding:
         # No set has an overlap, so a row without a class is one that no rule covers.
         assert model.predict([verdict.gap]).tolist() == [None]

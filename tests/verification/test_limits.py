@@ -35,7 +35,7 @@ def test_the_second_question_may_stay_open(monkeypatch):
         return solve(self, assumptions, deadline)
 
     monkeypatch.setattr(Sat, "solve_in_one_call", once)
-    verdict = verify(GDF.from_rules("IF x THEN a"), timeout=60)
+    verdict = verify(GDF.from_rules("IF x AND (y OR z) THEN a"), timeout=60)
     assert (verdict.ok, verdict.binding, verdict.non_overlapping) == (False, False, None)
     assert "unknown" in str(verdict)
 

@@ -25,7 +25,7 @@ def test_against_brute_force(models, data):
     verdict = verify(reference.model)
     assert verdict.binding == all(map(reference.classes_at, reference.rows))
     assert verdict.non_overlapping == (not any(map(reference.is_overlap, reference.rows)))
-    assert verdict.sat_calls == (1 if verdict.ok else 2)
+    assert 1 <= verdict.sat_calls <= (1 if verdict.ok else 2)
     assert (verdict.gap is None, verdict.overlap is None) == (
         verdict.binding,
         verdict.non_overlapping,

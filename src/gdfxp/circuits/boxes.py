@@ -18,11 +18,11 @@ class BoxSolver:
     model's point is possible too, and one within the core's assumptions is impossible too.
     """
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, *, hard: bool = False) -> None:
         self.graph = graph
         self.cnf = Cnf(graph.space)
         self.calls = 0
-        self._solver = Sat()
+        self._solver = Sat(hard=hard)
         self._cells: dict[tuple[int, int, bool], int] = {}
         self._model: tuple[int, list[int]] = (0, [])
         self._core: tuple[int, list[tuple[int, int]]] = (0, [])
@@ -42,8 +42,7 @@ class BoxSolver:
 
     def exclude(self, claim: int, term: Term) -> None:
         """From now on, a claim also implies being outside a term."""
-        inside = [x for feature, mask in term.items() for x in self.cnf.within(feature, mask)]
-        self.cnf.clauses.append([-claim, *(-literal for literal in inside)])
+        self.cnf.forbid(term, -claim)
         self._model = (0, [])
 
     def _assumptions(self, box: Sequence[int]) -> dict[int, int]:

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from gdfxp.bits import runs
-from gdfxp.circuits.graph import AND, LEAF, Graph
+from gdfxp.circuits.graph import AND, LEAF, OR, Graph, Term
 from gdfxp.features.space import Space
 
 Clause = list[int]
@@ -102,19 +102,39 @@ class Cnf:
             elif pending := [c for c in children if c not in known and nodes[c].op != LEAF]:
                 stack += [at, *pending]
             else:
-                literals: list[int] = []
-                for child in children:
-                    kind, _, feature, mask = nodes[child]
-                    if kind != LEAF:
-                        literals.append(known[child])
-                    elif op == AND:
-                        literals += self.within(feature, mask)
-                    else:
-                        literals += (
-                            -x for x in self.within(feature, self.space.full[feature] ^ mask)
-                        )
+                literals = self._operands(graph, op, children)
                 known[at] = self.all_of(literals) if op == AND else self.any_of(literals)
         return known[root]
+
+    def _operands(self, graph: Graph, op: int, children: Iterable[int]) -> list[int]:
+        literals: list[int] = []
+        for child in children:
+            kind, _, feature, mask = graph.nodes[child]
+            if kind != LEAF:
+                literals.append(self.implying(graph, child))
+            elif op == AND:
+                literals += self.within(feature, mask)
+            else:
+                literals += [-x for x in self.within(feature, self.space.full[feature] ^ mask)]
+        return literals
+
+    def forbid(self, term: Term, *unless: int) -> None:
+        """Rule out the points of a term, unless one of some literals is true."""
+        inside = [literal for test in term.items() for literal in self.within(*test)]
+        self.clauses.append([*unless, *(-literal for literal in inside)])
+
+    def require(self, graph: Graph, root: int) -> None:
+        """Make a circuit hold, with no variable for the gates at its top."""
+        stack, seen = [root], {root}
+        while stack:
+            at = stack.pop()
+            op, children, _, _ = graph.nodes[at]
+            if op == AND:
+                stack += (child for child in reversed(children) if child not in seen)
+                seen.update(children)
+            else:
+                clause = self._operands(graph, OR, [at] if op == LEAF else children)
+                self.clauses.append(clause)
 
     def point(self, model: Sequence[int]) -> list[int]:
         """The cells that a solver's model gives. It may stop short of the unused variables."""

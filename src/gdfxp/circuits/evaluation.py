@@ -44,3 +44,12 @@ def evaluate(
         for index, root in enumerate(roots):
             holds[index, start : start + rows] = to_flags(value[root], rows)
     return holds
+
+
+def count_rows(graph: Graph, roots: Sequence[int], cells: NDArray[np.int32]) -> list[int]:
+    """For each circuit, the number of rows at which it holds."""
+    counts = np.zeros(len(roots), np.int64)
+    step = max(64, _BITS_AT_ONCE // 8 // (len(roots) + 1))
+    for start in range(0, cells.shape[1], step):
+        counts += evaluate(graph, roots, cells[:, start : start + step]).sum(axis=1)
+    return [int(count) for count in counts]

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from gdfxp.features.space import Space
@@ -43,7 +45,7 @@ class Graph:
     """Nodes that any number of circuits share. A circuit is a graph and a root."""
 
     space: Space
-    nodes: tuple[Node, ...]
+    nodes: Sequence[Node]
 
     def reach(self, roots: Iterable[int]) -> list[int]:
         """The nodes below some roots, children first."""
@@ -75,6 +77,24 @@ class Graph:
             else:
                 return None
         return found
+
+    def hull(self, root: int) -> Term | None:
+        """A term that holds wherever a circuit does, or None if plainly the circuit never does."""
+        hulls: dict[int, Term | None] = {}
+        for at in self.reach([root]):
+            op, children, feature, mask = self.nodes[at]
+            parts = [part for child in children if (part := hulls[child]) is not None]
+            hull: Term | None = {feature: mask} if op == LEAF else None
+            if op == AND and len(parts) == len(children):
+                hull = {}
+                for own, cells in (test for part in parts for test in part.items()):
+                    hull[own] = hull.get(own, cells) & cells
+                hull = hull if all(hull.values()) else None
+            elif op == OR and parts:
+                shared = (own for own in parts[0] if all(own in part for part in parts))
+                hull = {own: reduce(or_, (part[own] for part in parts)) for own in shared}
+            hulls[at] = hull
+        return hulls[root]
 
     def meets(self, roots: Sequence[int], box: Sequence[int]) -> list[bool]:
         """Evaluate with each leaf true if it meets the box.
@@ -193,6 +213,10 @@ class Builder:
     def graph(self) -> Graph:
         """All nodes so far, under the same numbers."""
         return Graph(self.space, tuple(self.nodes))
+
+    def view(self) -> Graph:
+        """A graph that grows with the builder."""
+        return Graph(self.space, self.nodes)
 
     def finish(self, roots: Sequence[int]) -> tuple[Graph, list[int]]:
         """Only the nodes that some roots need, and those roots' new numbers."""

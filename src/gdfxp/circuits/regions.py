@@ -8,7 +8,9 @@ from typing import TypeAlias
 
 from gdfxp.bits import mask_of, members, runs, span
 from gdfxp.circuits.boxes import BoxSolver
-from gdfxp.circuits.graph import Builder, Graph, Term, box_at
+from gdfxp.circuits.cnf import Cnf
+from gdfxp.circuits.graph import Builder, Term, box_at
+from gdfxp.circuits.solver import Sat
 from gdfxp.circuits.terms import TermIndex
 from gdfxp.deadline import Deadline
 from gdfxp.features.axes import Axis, OrderedAxis
@@ -72,39 +74,66 @@ def _safe_cells(axis: Axis, own: int, meets: Meets, box: list[int], f: int) -> i
     return safe
 
 
-def region_around(space: Space, point: Sequence[int], meets: Meets) -> Term:
-    """A maximal box that holds a point outside the set, and does not meet the set."""
-    box, needed = box_at(point), []
-    for f, full in enumerate(space.full):
-        own, box[f] = box[f], full
-        if own != full and meets(box):
-            box[f] = own
-            needed.append(f)
-    return widen(space, point, needed, meets)
+class Outside:
+    """Finds maximal boxes that do not meet a circuit: by bit sets for a DNF, or else by SAT."""
+
+    def __init__(self, solver: BoxSolver, root: int, deadline: Deadline) -> None:
+        self._space, self._solver, self._deadline = solver.graph.space, solver, deadline
+        terms = solver.graph.terms(root)
+        self._index = None if terms is None else TermIndex(self._space, terms)
+        self._claim = solver.any_holds([root] if terms is None else [])
+
+    def _meets(self, box: Sequence[int]) -> bool:
+        if self._index is None:
+            return self._solver.find(box, self._claim, self._deadline) is not None
+        return bool(self._index.meeting(enumerate(box), self._index.all))
+
+    def _cells_met(self, box: Sequence[int], feature: int) -> int | None:
+        index = self._index
+        return None if index is None else index.cells_met(box, feature, index.all)
+
+    def region(self, point: Sequence[int]) -> Term:
+        """A maximal box around a point at which the circuit fails."""
+        self._deadline.check()
+        box, needed = box_at(point), []
+        for f, full in enumerate(self._space.full):
+            own, box[f] = box[f], full
+            if own != full and self._meets(box):
+                box[f] = own
+                needed.append(f)
+        return widen(self._space, point, needed, self._meets, self._cells_met)
 
 
-def cover(graph: Graph, root: int, deadline: Deadline) -> Iterator[tuple[Term, list[int]]]:
-    """Maximal boxes whose union is a circuit, each with a point that no earlier one holds."""
-    builder = Builder(graph.space)
-    (inside,) = builder.copy(graph, [root])
-    outside = builder.negate(inside)
-    graph = builder.graph()
-    finder = BoxSolver(graph)
-    claim, meets = finder.any_holds([inside]), meeting(graph, outside, deadline)
-    while (point := finder.find(graph.space.full, claim, deadline)) is not None:
-        region = region_around(graph.space, point, meets)
-        yield region, point
-        finder.exclude(claim, region)
+class Cover:
+    """Maximal boxes within a circuit, until they cover it. The graph is the builder's.
 
+    `within` may be a larger circuit, up to which the boxes grow.
+    """
 
-def meeting(graph: Graph, root: int, deadline: Deadline) -> Meets:
-    """The test of whether a box meets a circuit: by bit sets for a DNF, or else by SAT."""
-    if (terms := graph.terms(root)) is not None:
-        index = TermIndex(graph.space, terms)
-        return lambda box: bool(index.meeting(enumerate(box), index.all))
-    solver = BoxSolver(graph)
-    claim = solver.any_holds([root])
-    return lambda box: solver.find(box, claim, deadline) is not None
+    def __init__(
+        self, builder: Builder, root: int, deadline: Deadline, within: int | None = None
+    ) -> None:
+        graph = builder.view()
+        self._deadline, self._cnf = deadline, Cnf(graph.space)
+        self._cnf.require(graph, root)
+        self._solver = Sat(hard=True)
+        outside = builder.negate(root if within is None else within)
+        self._outside = Outside(BoxSolver(graph), outside, deadline)
+
+    def around(self, point: Sequence[int]) -> Term:
+        """The box for a point of the circuit. No later point lies in it."""
+        region = self._outside.region(point)
+        self._cnf.forbid(region)
+        return region
+
+    def __iter__(self) -> Iterator[tuple[Term, list[int]]]:
+        """The remaining boxes, each with a point that no earlier one holds."""
+        while True:
+            self._solver.add(self._cnf.take())
+            if not self._solver.solve(deadline=self._deadline):
+                return
+            point = self._cnf.point(self._solver.model())
+            yield self.around(point), point
 
 
 def irredundant(space: Space, terms: Sequence[Term], deadline: Deadline) -> list[int]:

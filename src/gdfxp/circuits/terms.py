@@ -13,7 +13,7 @@ from gdfxp.circuits.solver import Sat
 from gdfxp.deadline import Deadline
 from gdfxp.features.space import Space
 
-_MOST_REMEMBERED = 2**16
+_REMEMBERED_BITS = 2**29
 _MOST_SPLITS = 200  # past this, a solver that learns is quicker than splitting
 
 
@@ -25,7 +25,7 @@ class TermIndex:
 
     def __init__(self, space: Space, terms: Sequence[Term]) -> None:
         self.space = space
-        self.terms = terms
+        self.terms = list(terms)
         self.all = span(0, len(terms))
         testing: list[dict[int, int]] = [{} for _ in space.axes]
         for index, term in enumerate(terms):
@@ -41,18 +41,46 @@ class TermIndex:
                     flips[stop] ^= owners
             self.accepting.append(list(accumulate(flips[:-1], xor)))
         self._known: dict[tuple[int, int], int] = {}
+        self._trees: dict[int, list[int]] = {}
 
     def allowing(self, feature: int, mask: int) -> int:
         """The terms that allow one of some cells."""
         found = self._known.get((feature, mask))
         if found is None:
-            found, accepting = 0, self.accepting[feature]
-            for cell in members(mask):
-                found |= accepting[cell]
-            if len(self._known) > _MOST_REMEMBERED:
+            found, tree = 0, self._tree(feature)
+            for start, stop in runs(mask):
+                low, high = start + len(tree) // 2, stop + len(tree) // 2
+                while low < high:
+                    if low & 1:
+                        found |= tree[low]
+                    if high & 1:
+                        found |= tree[high - 1]
+                    low, high = (low + 1) // 2, high // 2
+            if len(self._known) * (len(self.terms) + 2000) > _REMEMBERED_BITS:
                 self._known.clear()
             self._known[feature, mask] = found
         return found
+
+    def _tree(self, feature: int) -> list[int]:
+        """A segment tree over the cells, so that a range of them takes few ORs."""
+        if feature not in self._trees:
+            cells = self.accepting[feature]
+            tree = [0] * len(cells) + cells
+            for at in range(len(cells) - 1, 0, -1):
+                tree[at] = tree[2 * at] | tree[2 * at + 1]
+            self._trees[feature] = tree
+        return self._trees[feature]
+
+    def enlarge(self, index: int, term: Term) -> None:
+        """Replace a term by one that holds it."""
+        for feature, old in self.terms[index].items():
+            gained = term.get(feature, self.space.full[feature]) & ~old
+            for cell in members(gained):
+                self.accepting[feature][cell] |= 1 << index
+            if gained:
+                self._trees.pop(feature, None)
+                self._known.clear()
+        self.terms[index] = term
 
     def meeting(self, box: Iterable[tuple[int, int]], among: int) -> int:
         """Those of some terms that meet a box, given as (feature, cells) pairs."""
@@ -92,8 +120,36 @@ class TermIndex:
                     alive &= self.allowing(feature, box[feature])
         cnf = Cnf(self.space)
         for other in members(among):
-            tests = self.terms[other].items()
-            cnf.clauses.append([-x for feature, mask in tests for x in cnf.within(feature, mask)])
+            cnf.forbid(self.terms[other])
         inside = [x for feature, mask in term.items() for x in cnf.within(feature, mask)]
         solver = Sat(cnf.take())
         return cnf.point(solver.model()) if solver.solve(inside, deadline) else None
+
+
+def merge_neighbours(space: Space, terms: Sequence[Term]) -> list[Term]:
+    """Join terms that differ in one feature only, and share no cell of it, while there are any.
+
+    Each result is the disjoint union of some of the terms. The leaves of a tree join to one or a
+    few, in linear time.
+    """
+    live: dict[int, Term] = {}
+    # By a feature and the hash of the other tests: the last term that had them.
+    waiting: dict[tuple[int, int], int] = {}
+    for name, term in enumerate(terms):
+        while True:
+            hashes = {test[0]: hash(test) ** 2 for test in term.items()}
+            total = sum(hashes.values())
+            for feature, own in hashes.items():
+                other = live.get(waiting.get((feature, total - own), -1))
+                if other and not other.get(feature, -1) & term[feature]:
+                    union = other[feature] | term[feature]
+                    joined = {**term, feature: union}
+                    if joined == {**other, feature: union}:
+                        break
+            else:
+                break
+            del live[waiting.pop((feature, total - own))]
+            term = {f: mask for f, mask in joined.items() if mask != space.full[f]}
+        live[name] = term
+        waiting.update(((feature, total - own), name) for feature, own in hashes.items())
+    return list(live.values())

@@ -44,7 +44,16 @@ def _root(
     """Verify rule-based classifiers and explain their decisions, with guarantees."""
 
 
-for _command in (checking.verify, rows.predict, rows.explain, writing.convert, learning.learn):
+for _command in (
+    checking.verify,
+    rows.predict,
+    rows.explain,
+    checking.audit,
+    writing.repair,
+    checking.diff,
+    writing.convert,
+    learning.learn,
+):
     app.command()(_command)
 
 

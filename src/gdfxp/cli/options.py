@@ -98,12 +98,12 @@ class Loader:
         return load(*paths, **options)
 
 
-def protect(output: Path | None, *inputs: Path | None) -> None:
+def protect(output: Path | None, *inputs: Path | None, way_out: str = "Name another.") -> None:
     """Refuse to write over a file that the command reads."""
     for path in inputs:
         with suppress(OSError):
             if output and path and output.is_file() and output.samefile(path):
-                raise InputError("the output would replace an input. Name another.", str(output))
+                raise InputError(f"the output would replace an input. {way_out}", str(output))
 
 
 def loads_models(command: Callable[..., None]) -> Callable[..., None]:

@@ -6,6 +6,7 @@ import json
 import os
 import re
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,7 +18,16 @@ import typer
 FINE, FAULT, BAD_INPUT, OPEN = range(4)
 
 _QUIET_SECONDS = 0.7  # work that ends sooner shows no progress bar
-_COLOURS = {"OK": 32, "GAP": 31, "OVERLAP": 31, "error": 31, "warning": 33}
+_COLOURS = {
+    "OK": 32,
+    "GAP": 31,
+    "OVERLAP": 31,
+    "FAULTY": 31,
+    "DIFFERENT": 31,
+    "INCOMPLETE": 33,
+    "error": 31,
+    "warning": 33,
+}
 _STRESSED = re.compile(
     rf"^({'|'.join(_COLOURS)})(?=:)|^Row \d+(?=:)|\bBECAUSE\b|\bwould be\b", re.M
 )
@@ -103,3 +113,22 @@ def progress(title: str, wanted: bool) -> Iterator[Callable[[int, int], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+@contextmanager
+def working(title: str) -> Iterator[None]:
+    """A sign of life on a terminal, for long work of unknown length."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+
+    status = Console(stderr=True).status(title)
+    timer = threading.Timer(_QUIET_SECONDS, status.start)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
+        status.stop()

@@ -27,6 +27,11 @@ def _items(text: str) -> list[str]:
     return items
 
 
+def items(text: str) -> list[str]:
+    """The parts of "a,b", where quotes keep a comma."""
+    return [_bare(item) for item in _items(text) if item.strip()]
+
+
 def _feature(space: Space, text: str) -> str | None:
     return next(iter(match_columns([_bare(text)], space.names)), None)
 

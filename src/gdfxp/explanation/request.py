@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from gdfxp.deadline import Deadline
-from gdfxp.errors import InputError, require_choice
+from gdfxp.errors import InputError, require_choice, require_limit
 from gdfxp.explanation.kernels.jit import Ints
 from gdfxp.explanation.reach import Reach, feature_indices
 from gdfxp.explanation.search import AXP, CXP
@@ -41,10 +41,8 @@ class Request:
     deadline: Deadline
 
     def __post_init__(self) -> None:
-        limit = self.limit
-        if limit is not None and not (isinstance(limit, numbers.Integral) and limit >= 1):
-            raise InputError(f"limit cannot be {limit!r}. Give a whole number from 1.")
-        if self.costs is not None and limit != 1:
+        require_limit(self.limit)
+        if self.costs is not None and self.limit != 1:
             raise InputError("smallest gives one explanation. Leave out --limit and --all.")
         if self.restricted and CXP not in self.kinds:
             raise InputError(

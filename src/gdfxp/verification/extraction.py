@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from itertools import islice
 
-from gdfxp.circuits.regions import cover, irredundant
+from gdfxp.circuits.graph import Builder
+from gdfxp.circuits.regions import Cover, irredundant
 from gdfxp.deadline import Deadline
 from gdfxp.errors import LimitError
 from gdfxp.gdf import GDF
@@ -23,7 +24,9 @@ def rules_of(model: GDF, deadline: Deadline) -> DecisionSet:
     for label, root in zip(model.classes, circuits.exclusive, strict=True):
         terms = circuits.graph.terms(root)
         if terms is None:
-            regions = islice(cover(circuits.graph, root, deadline), MOST_RULES + 1 - len(rules))
+            builder = Builder(space)
+            cover = Cover(builder, builder.copy(circuits.graph, [root])[0], deadline)
+            regions = islice(cover, MOST_RULES + 1 - len(rules))
             terms = [term for term, _ in regions]
             if len(rules) + len(terms) > MOST_RULES:
                 raise LimitError(

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
 
-from gdfxp.bits import span
+from gdfxp.bits import members, span
 from gdfxp.circuits.cnf import Cnf
 from gdfxp.circuits.evaluation import evaluate
-from gdfxp.circuits.graph import box_at
+from gdfxp.circuits.graph import FALSE, Term, box_at
 from gdfxp.circuits.solver import Sat
+from gdfxp.circuits.terms import TermIndex, merge_neighbours
 from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError, LimitError, UnsoundModelError, place
 from gdfxp.features.axes import CategoryAxis
@@ -25,14 +26,14 @@ Point = Sequence[int]
 def verify(model: GDF, *, timeout: float | None = None) -> Verdict:
     """Prove that exactly one class holds for every input, or find inputs where that fails.
 
-    A sound model takes one SAT call. A faulty one takes one more, to settle the other property.
+    A sound model takes one SAT call. A faulty one may take one more, to settle the other property.
     Raises `LimitError` if `timeout` seconds pass with neither a proof nor a fault.
 
     >>> verdict = verify(GDF.from_rules("IF age < 18 THEN minor \\n IF age > 18 THEN adult"))
     >>> verdict.ok, verdict.gap
     (False, {'age': 18.0})
     """
-    return _Verification(require_model(model), Deadline(timeout)).run()
+    return Verification(require_model(model), Deadline(timeout)).run()
 
 
 def require_model(model: object) -> GDF:
@@ -47,7 +48,7 @@ def require_model(model: object) -> GDF:
 def verdict_of(model: GDF, deadline: Deadline) -> Verdict:
     """Verify a model, unless that has been done."""
     known: Verdict | None = model._memo.get("verdict")
-    return _Verification(model, deadline).run() if known is None else known
+    return Verification(model, deadline).run() if known is None else known
 
 
 def require_sound(model: GDF, deadline: Deadline) -> None:
@@ -62,7 +63,9 @@ def require_sound(model: GDF, deadline: Deadline) -> None:
         )
 
 
-class _Verification:
+class Verification:
+    """`points` has a point or None for each of "gap" and "overlap" that is settled."""
+
     def __init__(self, model: GDF, deadline: Deadline) -> None:
         self.model = model
         self.deadline = deadline
@@ -75,33 +78,73 @@ class _Verification:
         ]
 
     def run(self) -> Verdict:
-        cnf = Cnf(self.graph.space)
-        gap = cnf.implying(self.graph, self.circuits.gap)
-        overlap = cnf.two_of([cnf.implying(self.graph, root) for root in self.circuits.exclusive])
-        fault = cnf.any_of((gap, overlap))
-        named = [x for f, axis in self.open for x in cnf.within(f, span(0, len(axis.values)))]
-        solver = Sat(cnf.take(), hard=True)
+        cnf, exclusive = Cnf(self.graph.space), self.circuits.exclusive
+        dnfs = [dnf for root in exclusive if (dnf := self.graph.terms(root)) is not None]
+        if len(dnfs) < len(exclusive):
+            gap = cnf.implying(self.graph, self.circuits.gap)
+            overlap = cnf.two_of([cnf.implying(self.graph, root) for root in exclusive])
+            cnf.clauses.append([gap, overlap])
+            return self.decide(cnf, Sat(hard=True), gap, overlap)
+        # Two conjunctions overlap if they do on each feature, which bit sets settle for all pairs
+        # far sooner than a solver. That leaves it one clause for each negated rule, and fewer
+        # once neighbours are joined. If the joined terms share no point, neither do the rules.
+        joined = merge_neighbours(self.graph.space, [term for dnf in dnfs for term in dnf])
+        apart = self._clash([[term] for term in joined]) is None
+        points = {"overlap": None if apart else self._clash(dnfs)}
+        if joined and self.circuits.gap != FALSE:
+            for term in joined:
+                cnf.forbid(term)
+        else:
+            cnf.require(self.graph, self.circuits.gap)
+        solver = Sat(hard=True)
+        with suppress(LimitError) if points["overlap"] is not None else nullcontext():
+            points["gap"] = self._find(cnf, solver)
+        return self._verdict(points, solver)
 
-        def find(*assumptions: int) -> Point | None:
-            solver.prefer(named)
-            found = solver.solve_in_one_call(assumptions, self.deadline)
-            return cnf.point(solver.model()) if found else None
-
-        points: dict[int, Point | None] = {gap: None, overlap: None}
-        if (point := find(fault)) is not None:
-            found, other = (gap, overlap) if self._is_gap(point) else (overlap, gap)
+    def decide(self, cnf: Cnf, solver: Sat, gap: int, overlap: int) -> Verdict:
+        """The verdict from a formula that says "gap or overlap", with a literal for each."""
+        points: dict[str, Point | None] = {"gap": None, "overlap": None}
+        if (point := self._find(cnf, solver)) is not None:
+            found, other = ("gap", "overlap") if self._is_gap(point) else ("overlap", "gap")
             points = {found: point}
             with suppress(LimitError):
-                points[other] = find(other)
+                points[other] = self._find(cnf, solver, gap if other == "gap" else overlap)
+        return self._verdict(points, solver)
+
+    def _clash(self, dnfs: list[list[Term]]) -> Point | None:
+        space = self.graph.space
+        index, done = TermIndex(space, [term for dnf in dnfs for term in dnf]), 0
+        for dnf in dnfs:
+            done += len(dnf)
+            later = index.all >> done << done
+            for term in dnf if later else ():
+                self.deadline.check()
+                if others := index.meeting(term.items(), later):
+                    other = index.terms[next(members(others))]
+                    masks = (
+                        term.get(f, -1) & other.get(f, -1) & full
+                        for f, full in enumerate(space.full)
+                    )
+                    return [next(members(mask)) for mask in masks]
+        return None
+
+    def _find(self, cnf: Cnf, solver: Sat, *assumptions: int) -> Point | None:
+        named = [x for f, axis in self.open for x in cnf.within(f, span(0, len(axis.values)))]
+        solver.add(cnf.take())
+        solver.prefer(named)
+        found = solver.solve_in_one_call(assumptions, self.deadline)
+        return cnf.point(solver.model()) if found else None
+
+    def _verdict(self, points: dict[str, Point | None], solver: Sat) -> Verdict:
         unlisted: list[str] = []
-        if (point := points.get(gap)) is not None:
-            points[gap] = point = self._with_named_values(point)
-            unlisted = [axis.name for f, axis in self.open if point[f] == len(axis.values)]
+        if (gap := points.get("gap")) is not None:
+            gap = self._with_named_values(gap)
+            unlisted = [axis.name for f, axis in self.open if gap[f] == len(axis.values)]
         verdict = Verdict(
-            binding=points[gap] is None if gap in points else None,
-            non_overlapping=points[overlap] is None if overlap in points else None,
-            gap=self._row(points.get(gap)),
-            overlap=self._overlap(points.get(overlap)),
+            binding=gap is None if "gap" in points else None,
+            non_overlapping=points["overlap"] is None if "overlap" in points else None,
+            gap=self._row(gap),
+            overlap=self._overlap(points.get("overlap")),
             sat_calls=solver.calls,
             _rules=self.model.rules,
             _unlisted=tuple(unlisted),

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gdfxp.errors import InputError, listing
 from gdfxp.features.values import Label, plain
-from gdfxp.gdf import GDF, _find_class
+from gdfxp.gdf import GDF, find_class
 from gdfxp.rules.decision_set import Rule, checked_label
 
 
@@ -19,7 +19,7 @@ def with_labels_of(model: GDF, y: NDArray[Any]) -> GDF:
     labels = tuple(map(checked_label, np.unique(y)))
     names: dict[Label, Label] = {}
     for label in model.classes:
-        found = _find_class(labels, label)
+        found = find_class(labels, label)
         names[label] = _like(label, labels) if found is None else labels[found]
     if not set(names.values()) & set(labels):
         raise InputError(
