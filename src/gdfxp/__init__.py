@@ -36,8 +36,10 @@ if TYPE_CHECKING:
     from gdfxp.estimators.adapters import from_estimator
     from gdfxp.estimators.learner.classifier import DecisionSetClassifier
     from gdfxp.estimators.wrapper import GDFClassifier
+    from gdfxp.explanation.checking import Check
     from gdfxp.explanation.explainer import Explainer
     from gdfxp.explanation.oracle import Oracle, OracleExplainer
+    from gdfxp.explanation.relevance import Relevance
     from gdfxp.explanation.results import Explanations, RowExplanation
     from gdfxp.explanation.values import AXp, CXp
 
@@ -48,6 +50,7 @@ __all__ = [
     "AXp",
     "Audit",
     "CXp",
+    "Check",
     "Circuit",
     "Condition",
     "DecisionSet",
@@ -67,6 +70,7 @@ __all__ = [
     "Oracle",
     "OracleExplainer",
     "Overlap",
+    "Relevance",
     "RowError",
     "RowExplanation",
     "Rule",
@@ -91,6 +95,8 @@ _LAZY = {
     "DecisionSetClassifier": "estimators.learner.classifier",
     "GDFClassifier": "estimators.wrapper",
     "from_estimator": "estimators.adapters",
+    "Check": "explanation.checking",
+    "Relevance": "explanation.relevance",
     "Explainer": "explanation.explainer",
     "Explanations": "explanation.results",
     "Oracle": "explanation.oracle",

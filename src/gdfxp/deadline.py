@@ -9,6 +9,18 @@ import time
 from gdfxp.errors import InputError, LimitError
 
 
+_excused = [0.0]
+
+
+def excuse(seconds: float) -> None:
+    """Keep time from counting against any deadline. Compiling kernels on first use is not work."""
+    _excused[0] += seconds
+
+
+def _now() -> float:
+    return time.monotonic() - _excused[0]
+
+
 class Deadline:
     """A moment `seconds` from now, or never."""
 
@@ -16,13 +28,13 @@ class Deadline:
         if seconds is not None and not (isinstance(seconds, numbers.Real) and seconds >= 0):
             raise InputError(f"timeout cannot be {seconds!r}. Give a number of seconds, from 0.")
         self.seconds = math.inf if seconds is None else float(seconds)
-        self._end = time.monotonic() + self.seconds
+        self._end = _now() + self.seconds
 
     def remaining(self) -> float:
-        return max(0.0, self._end - time.monotonic())
+        return max(0.0, self._end - _now())
 
     def passed(self) -> bool:
-        return time.monotonic() >= self._end
+        return _now() >= self._end
 
     def check(self) -> None:
         """Raise `LimitError` once the moment has come."""

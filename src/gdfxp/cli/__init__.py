@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import gdfxp
-from gdfxp.cli import checking, learning, rows, writing
+from gdfxp.cli import checking, explaining, learning, rows, writing
 from gdfxp.cli.terminal import BAD_INPUT, FAULT, OPEN, note
 from gdfxp.errors import GdfxpError, GdfxpWarning, LimitError, UnsoundModelError
 
@@ -47,7 +47,9 @@ def _root(
 for _command in (
     checking.verify,
     rows.predict,
-    rows.explain,
+    explaining.explain,
+    explaining.rank,
+    explaining.check,
     checking.audit,
     writing.repair,
     checking.diff,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -12,11 +12,13 @@ import numpy as np
 
 from gdfxp.bits import members
 from gdfxp.cli.predictions import error_column, error_line
-from gdfxp.cli.prose import Prose
+from gdfxp.cli.prose import Prose, Sample
 from gdfxp.cli.sinks import RowFormat, Sink
 from gdfxp.cli.terminal import to_json
+from gdfxp.errors import LimitError
 from gdfxp.explanation.blocks import Block, typed
 from gdfxp.explanation.family import Family
+from gdfxp.explanation.kernels.jit import from_words
 from gdfxp.explanation.request import Request
 from gdfxp.features.axes import Axis
 from gdfxp.features.table import Column, objects
@@ -27,11 +29,14 @@ _COLUMNS = ("row", "class", "axps", "cxps", "changes", "new_classes", "complete"
 
 
 class ExplanationWriter:
-    def __init__(self, sink: Sink, model: GDF, request: Request) -> None:
+    def __init__(
+        self, sink: Sink, model: GDF, request: Request, sample: Sample | None, rules: bool
+    ) -> None:
+        self.rules = rules
         self.sink = sink
         self.space = model._space
         self.labels = [*map(str, model.classes), None]
-        self.prose = Prose(model, request)
+        self.prose = Prose(model, request, sample)
         self._quoted = [to_json(name) for name in self.space.names]
         names = self._quoted if sink.format == RowFormat.json else [*map(spell, self.space.names)]
         self._names_in_byte = cache(lambda byte: _byte_table(names[8 * byte : 8 * byte + 8]))
@@ -61,6 +66,21 @@ class ExplanationWriter:
         joined = map("".join, zip(*pieces, strict=True)) if pieces else [""] * len(raw)
         return [text[2:] for text in joined]
 
+    def _rules(self, block: Block) -> Iterator[dict[str, object]]:
+        """Each AXp's widest rule and its coverage. Past the deadline there is none."""
+        family, sample, deadline = block.answers.axps, self.prose.sample, self.prose.deadline
+        for row, features in zip(family.owners.tolist(), from_words(family.masks), strict=True):
+            try:
+                deadline.check()
+                point, label = block.cells[:, row].tolist(), int(block.classes[row])
+                term, rule = block.wording.widened(point, label, features, deadline)
+            except LimitError:
+                block.answers.stopped[row] = True
+                yield {"rule": None}
+            else:
+                share = {} if not sample else {"coverage": sample.count(term) / max(1, sample.rows)}
+                yield {"rule": str(rule), **share}
+
     def _witnesses(self, block: Block) -> list[str]:
         """The members of each CXp's witness, as JSON."""
         present = [f for f, name in enumerate(self.space.names) if name in block.table.columns]
@@ -78,6 +98,11 @@ class ExplanationWriter:
     def _json(self, block: Block) -> list[str]:
         answers, labels = block.answers, objects([to_json(label) for label in self.labels])
         axps = [f'{{"features": [{names}]}}' for names in self._feature_lists(answers.axps)]
+        if self.rules:
+            axps = [
+                f"{a[:-1]}, {to_json(more)[1:]}"
+                for a, more in zip(axps, self._rules(block), strict=True)
+            ]
         parts = self._feature_lists(answers.cxps), self._witnesses(block), labels[answers.outcomes]
         cxps = [
             f'{{"features": [{names}], "witness": {{{witness}}}, "class": {label}}}'
@@ -106,11 +131,15 @@ class ExplanationWriter:
         values = block.new_values(lambda f, value: spell_values({names[f]: value})).tolist()
         ends = block.change_offsets.tolist()
         changes = [", ".join(values[a:b]) for a, b in itertools.pairwise(ends)]
-        outcomes = labels[answers.outcomes].tolist()
+        outcomes, why = labels[answers.outcomes].tolist(), self._feature_lists(answers.axps)
+        if self.rules:
+            why = [
+                str(x["rule"] or names) for x, names in zip(self._rules(block), why, strict=True)
+            ]
         columns = (
             _numbers(block),
             labels[block.classes].tolist(),
-            _by_row(answers.axps, self._feature_lists(answers.axps), " | "),
+            _by_row(answers.axps, why, " | "),
             *(
                 _by_row(answers.cxps, texts, " | ")
                 for texts in (self._feature_lists(answers.cxps), changes, outcomes)

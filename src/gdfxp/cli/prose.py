@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
+from gdfxp.circuits.graph import Term
 from gdfxp.cli.predictions import error_line
 from gdfxp.cli.sinks import RowFormat
 from gdfxp.deadline import Deadline
 from gdfxp.errors import LimitError
 from gdfxp.explanation.blocks import Block
+from gdfxp.explanation.coverage import Coverage
 from gdfxp.explanation.request import Request
 from gdfxp.explanation.search import CXP
+from gdfxp.features.table import Schema, Table
 from gdfxp.features.values import Value
 from gdfxp.gdf import GDF
-from gdfxp.rules.spelling import spell_label, spell_value, spell_values
+from gdfxp.rules.spelling import spell, spell_label, spell_value, spell_values
 
 _GRACE = 0.25  # the share of a timeout that is added for wording what was found
 
 
+class Sample(Coverage):
+    """The rows on which rules are scored: a whole table, or the start of a long one."""
+
+    def __init__(self, schema: Schema, table: Table, whole: bool) -> None:
+        super().__init__(schema, table)
+        self._of = f"of {'' if whole else 'the first '}{self.rows:,} rows"
+
+    def note(self, term: Term) -> str:
+        return f"  [covers {self.count(term):,} {self._of}]"
+
+
 class Prose:
-    def __init__(self, model: GDF, request: Request) -> None:
+    def __init__(self, model: GDF, request: Request, sample: Sample | None) -> None:
+        self.sample = sample
         self.model = model
         self.request = request
         limit = request.deadline
@@ -48,12 +63,16 @@ class Prose:
 
     def _why(self, block: Block, index: int, lines: list[str]) -> None:
         point, label = block.cells[:, index].tolist(), int(block.classes[index])
+        if self.request.without and not block.axp_sets(index) and block.complete[index]:
+            names = ", ".join(map(spell, block.wording.names(self.request.without)))
+            lines[0] += f" CANNOT be justified without {names}. This is proved."
         for number, features in enumerate(block.axp_sets(index)):
             self.deadline.check()
             if not features:
                 lines[0] += " whatever the values are: the model gives no other class"
                 return
-            condition = block.wording.condition(point, label, features, self.deadline)
+            term, rule = block.wording.widened(point, label, features, self.deadline)
+            condition = f"{rule}{self.sample.note(term) if self.sample else ''}"
             if number:
                 lines.append(f"  also BECAUSE {condition}")
             else:

@@ -6,41 +6,19 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
-from enum import StrEnum
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gdfxp.cli import typed
-from gdfxp.cli.options import Loader, Models, Timeout, loads_models, option, protect
+from gdfxp.cli.options import Loader, Models, loads_models, option, protect
 from gdfxp.cli.sinks import RowFormat, Sink, open_sink
 from gdfxp.cli.terminal import BAD_INPUT, FINE, OPEN, note, progress
-from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError, RowError
 from gdfxp.features.table import Table
 from gdfxp.formats.tables import read_table
 from gdfxp.gdf import GDF
-
-
-class Kind(StrEnum):
-    axp = "axp"
-    cxp = "cxp"
-    both = "both"
-
-
-class Method(StrEnum):
-    auto = "auto"
-    marco = "marco"
-
-
-class Backend(StrEnum):
-    auto = "auto"
-    circuit = "circuit"
-    sat = "sat"
-
 
 Data = Annotated[
     Path | None,
@@ -59,11 +37,9 @@ Output = Annotated[
     Path | None,
     option("--output", "-o", metavar="FILE", help="Write to a file, whole or not at all."),
 ]
-_wanted = partial(option, panel="What to find")
-_how = partial(option, panel="How to search")
 
 
-class _Run:
+class Run:
     """The rows of one command: where they come from, where they go, and which had errors."""
 
     def __init__(self, model: GDF, data: Path | None, row: str | None) -> None:
@@ -127,54 +103,10 @@ def predict(
     from gdfxp.cli.predictions import write_predictions
 
     model = loader(models)
-    run = _Run(model, data, row)
+    run = Run(model, data, row)
     with run.writing("Predicting", format, output, models) as sink:
         for table in run.tables():
             classes, errors = model._classify(table)
             write_predictions(sink, model, table, classes, errors)
             run.count(table.length, errors)
     run.finish()
-
-
-@loads_models
-def explain(
-    loader: Loader,
-    models: Models,
-    data: Data = None,
-    row: OneRow = None,
-    format: FormatOption = None,
-    output: Output = None,
-    kind: Annotated[
-        Kind, _wanted("--kind", help="axp answers why, cxp answers why not. Default: both.")
-    ] = Kind.both,
-    every: Annotated[bool, _wanted("--all", help="Every explanation, not just one.")] = False,
-    limit: Annotated[
-        int | None, _wanted("--limit", metavar="N", min=1, help="Up to N of each kind.")
-    ] = None,
-    method: Annotated[
-        Method, _how("--method", help="How several explanations are listed. Default: auto.")
-    ] = Method.auto,
-    backend: Annotated[
-        Backend, _how("--backend", help="What answers the search's questions. Default: auto.")
-    ] = Backend.auto,
-    timeout: Timeout = None,
-) -> None:
-    """Say why each row gets its class, and what would change it."""
-    model = loader(models)
-    run = _Run(model, data, row)
-    from gdfxp.cli.explanations import ExplanationWriter
-    from gdfxp.explanation.explainer import Explainer
-
-    deadline = Deadline(timeout)
-    explainer = Explainer(model, backend=backend.value, timeout=timeout)
-    request = explainer._request(kind.value, limit or (None if every else 1), method.value)
-    batch, stopped = explainer._batch(replace(request, deadline=deadline)), 0
-    with run.writing("Explaining", format, output, models) as sink:
-        writer = ExplanationWriter(sink, model, batch.request)
-        for table in run.tables():
-            batch.expected_rows = run.expected
-            for block in batch.blocks(table):
-                stopped += writer.write(block)
-                run.count(len(block), block.errors)
-        writer.close()
-    run.finish(stopped)

@@ -24,6 +24,7 @@ _COLOURS = {
     "OVERLAP": 31,
     "FAULTY": 31,
     "DIFFERENT": 31,
+    "NOT SUFFICIENT": 31,
     "INCOMPLETE": 33,
     "error": 31,
     "warning": 33,

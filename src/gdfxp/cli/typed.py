@@ -6,9 +6,14 @@ import re
 from collections.abc import Iterable
 
 from gdfxp.errors import InputError
+from gdfxp.features.axes import OrderedAxis
 from gdfxp.features.space import Space
 from gdfxp.features.table import Schema, Table, match_columns, objects
+from gdfxp.features.values import parse_number
 from gdfxp.formats.tables import BLANKS
+from gdfxp.rules.conditions import Condition, all_of, conjuncts, tests
+from gdfxp.rules.decision_set import DecisionSet, Rule
+from gdfxp.rules.translation import Translator
 
 # Quotes count only where a name or a value starts, so that O'Brien needs none.
 _ITEM = re.compile(r"""(?:(?:(?<![^,=])\s*(?:"[^"]*"|'[^']*')\s*(?![^,=]))|[^,])*""")
@@ -75,3 +80,45 @@ def row_table(schema: Schema, text: str) -> Table:
         values = assignments(space, text, "--row", "age=30,housing=rent")
     columns = {**{space.names[feature]: None for feature in schema.used}, **values}
     return Table({name: objects([value]) for name, value in columns.items()}, 1, blanks=BLANKS)
+
+
+def costs(space: Space, text: str) -> dict[str, float]:
+    found = {}
+    for name, value in assignments(space, text, "--costs", "income=5,housing=2").items():
+        if (number := parse_number(value)) is None:
+            raise InputError(f"the cost of {name!r} is {value!r}. Give a number.", "--costs")
+        found[name] = number
+    return found
+
+
+def allowed(space: Space, texts: Iterable[str]) -> dict[str, list[object]]:
+    """From conditions such as "age >= 30 AND housing in {own, rent}", the values that pass."""
+    try:
+        parts = [part for text in texts for part in conjuncts(Condition.parse(text))]
+        by_name: dict[str, list[Condition]] = {}
+        for part in parts:
+            names = {space.names[space.index(test.feature)] for test in tests(part)}
+            if len(names) != 1:
+                raise InputError(f"{part} is not about one feature. Join such limits with AND.")
+            by_name.setdefault(names.pop(), []).append(part)
+        return {name: _passing(space, name, all_of(own)) for name, own in by_name.items()}
+    except InputError as error:
+        raise InputError(error.message, "--allowed") from None
+
+
+def _passing(space: Space, name: str, condition: Condition) -> list[object]:
+    own = DecisionSet([Rule(condition, 0)], features=[space.features[space.index(name)]])._space
+    builder, axis = Translator(own), own.axes[0]
+    root = builder.condition(condition)
+    cells = [cell for cell in range(axis.size) if builder.view().meets([root], [1 << cell])[0]]
+    return [
+        axis.interval(cell, cell + 1)
+        if isinstance(axis, OrderedAxis) and cell < axis.value_cells
+        else axis.example(cell)
+        for cell in cells
+    ]
+
+
+def rule(text: str) -> Condition | str:
+    """A whole rule stays text. Anything else is a condition, even if it is a feature's name."""
+    return text if text.lower().split()[:1] == ["if"] else Condition.parse(text)

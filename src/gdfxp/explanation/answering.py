@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -85,12 +85,13 @@ class Answerer:
 
     def first_rows(self, rows: Ints, classes: Ints) -> Answers:
         """The answers for as many of some rows as take little time, and at least for one."""
-        engine, request = self.engine, self.request
+        engine, request, answers = self.engine, self.request, None
         if isinstance(engine, KernelEngine) and (request.limit == 1 or not request.marco):
             answers = self._in_kernels(engine, rows, classes)
-            if len(answers):
-                return answers
-        return self._one_row(rows[:1], classes[:1])
+        answers = answers or self._one_row(rows[:1], classes[:1])
+        if request.without:
+            return replace(answers, axps=answers.axps.avoiding(request.without))
+        return answers
 
     def _in_kernels(self, engine: KernelEngine, rows: Ints, classes: Ints) -> Answers:
         request, kinds = self.request, self.request.kinds

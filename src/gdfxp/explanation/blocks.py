@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gdfxp.bits import members
+from gdfxp.circuits.graph import Term
 from gdfxp.circuits.regions import widen
 from gdfxp.deadline import NEVER, Deadline
 from gdfxp.errors import InputError, RowError
@@ -49,14 +50,14 @@ class Wording:
         self.engine = engine
         self.space = engine.space
         self.classes = classes
-        self._conditions: dict[_Key, Condition] = {}
+        self._conditions: dict[_Key, tuple[Term, Condition]] = {}
 
     def names(self, features: int) -> tuple[str, ...]:
         return tuple(self.space.names[feature] for feature in members(features))
 
-    def condition(
+    def widened(
         self, point: Sequence[int], label: int, features: int, deadline: Deadline = NEVER
-    ) -> Condition:
+    ) -> tuple[Term, Condition]:
         key = label, features, tuple(point[feature] for feature in members(features))
         found = self._conditions.get(key)
         if found is None:
@@ -69,11 +70,13 @@ class Wording:
                 lambda box: self.engine.possible(box, label, deadline),
                 lambda box, feature: self.engine.cells_met(box, label, feature),
             )
-            found = self._conditions[key] = describe_box(self.space, term)
+            found = self._conditions[key] = term, describe_box(self.space, term)
         return found
 
     def axp(self, point: Sequence[int], label: int, features: int) -> AXp:
-        condition = partial(self.condition, point, label, features)
+        def condition() -> Condition:
+            return self.widened(point, label, features)[1]
+
         return AXp(self.names(features), self.classes[label], condition)
 
     def row(self, table: Table, index: int) -> Row:

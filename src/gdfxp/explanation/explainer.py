@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
+from gdfxp.bits import mask_of
 from gdfxp.deadline import NEVER, Deadline
-from gdfxp.errors import require_choice
+from gdfxp.errors import GdfxpWarning, require_choice
 from gdfxp.explanation.answering import Answerer
 from gdfxp.explanation.batch import Batch
 from gdfxp.explanation.blocks import Wording
+from gdfxp.explanation.checking import Check, check
 from gdfxp.explanation.engines.choice import Backend, Upgrader, first_engine
 from gdfxp.explanation.kernels.jit import Ints
-from gdfxp.explanation.reach import Allowed, Reach
+from gdfxp.explanation.reach import Allowed, Reach, feature_indices
+from gdfxp.explanation.relevance import Ranking, Relevance, relevance_of
 from gdfxp.explanation.request import Kind, Method, Request, costs_of, is_marco, kinds_of, order_of
 from gdfxp.explanation.results import Explanations
 from gdfxp.explanation.search import AXP
@@ -23,6 +27,9 @@ from gdfxp.features.encoding import encode
 from gdfxp.features.values import Label
 from gdfxp.gdf import GDF
 from gdfxp.verification.verify import require_model, require_sound
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ONLY_ROW = np.zeros(1, np.int32)
 
@@ -93,6 +100,21 @@ class Explainer:
         assert isinstance(found, AXp)
         return found
 
+    def axp_without(
+        self,
+        row: Any,
+        features: Iterable[str],
+        *,
+        timeout: float | None = None,
+        feature_names: Iterable[str] | None = None,
+    ) -> AXp | None:
+        """Could the decision be justified without some features? None is a proof that it cannot."""
+        request = self._request("axp", without=features, timeout=timeout)
+        found = self._first(request, row, feature_names)
+        assert isinstance(found, AXp)
+        avoided = self._wording.names(request.without)
+        return found if set(found.features).isdisjoint(avoided) else None
+
     def cxp(
         self,
         row: Any,
@@ -108,8 +130,9 @@ class Explainer:
     ) -> CXp | None:
         """A minimal set of features that can be changed to get another class, or `target`.
 
-        Features in `frozen` stay as they are. `allowed` gives features a list of values and
-        `Interval`s that they may change to. None is a proof that no such change exists.
+        Features in `frozen` stay as they are. `allowed` gives features what they may change to: a
+        list of values and `Interval`s, or a tuple (low, high).
+        None is a proof that no such change exists.
         """
         request = self._request(
             "cxp",
@@ -161,6 +184,7 @@ class Explainer:
         smallest: bool = False,
         costs: Mapping[str, float] | None = None,
         prefer: Iterable[str] = (),
+        without: Iterable[str] = (),
         timeout: float | None = None,
         n_jobs: int | None = 1,
         errors: Literal["raise", "record"] = "raise",
@@ -170,6 +194,7 @@ class Explainer:
 
         `timeout` is for the whole table. What was found by then is kept, and the other rows are
         marked `stopped`. A row outside the domains raises `RowError`, unless `errors="record"`.
+        The other options are those of `axp`, `axp_without`, `cxp` and `enumerate`.
         """
         require_choice("errors", errors, ("raise", "record"))
         request = self._request(
@@ -182,6 +207,7 @@ class Explainer:
             smallest=smallest,
             costs=costs,
             prefer=prefer,
+            without=without,
             timeout=timeout,
         )
         table = self._model._schema.table(X, feature_names)
@@ -189,6 +215,59 @@ class Explainer:
         batch.expected_rows = table.length
         index = X.index if hasattr(X, "iloc") else None
         return Explanations(batch.blocks(table, errors == "raise"), index)
+
+    def relevance(
+        self,
+        row: Any,
+        *,
+        limit: int | None = None,
+        timeout: float | None = None,
+        feature_names: Iterable[str] | None = None,
+    ) -> Relevance:
+        """A row's necessary and relevant features, and each one's share of up to `limit` AXps."""
+        request = self._request("axp", limit, timeout=timeout)
+        table = self._model._schema.row(row, feature_names)
+        answerer, label = self._answerer(request, table, None)
+        return relevance_of(answerer.question(AXP, _ONLY_ROW, label), self._batch(request), table)
+
+    def ranking(
+        self,
+        X: Any,
+        *,
+        limit: int | None = None,
+        timeout: float | None = None,
+        feature_names: Iterable[str] | None = None,
+    ) -> pd.DataFrame:
+        """For each class, the features by their mean `attribution` over its `rows` of a table.
+
+        `necessary` and `relevant` are shares of those rows. Rows with more than `limit` AXps, or
+        that time did not reach, are left out, with a warning.
+        """
+        ranking, table = Ranking(self._model), self._model._schema.table(X, feature_names)
+        batch = self._batch(self._request("axp", limit, timeout=timeout))
+        batch.expected_rows = table.length
+        for block in batch.blocks(table, raising=True):
+            ranking.add(block)
+        if ranking.left_out:
+            message = f"{ranking.left_out:,} rows are left out: not all of their AXps were found."
+            warnings.warn(message, GdfxpWarning, stacklevel=2)
+        return ranking.to_frame()
+
+    def check(
+        self,
+        explanation: Any,
+        row: Any = None,
+        *,
+        label: Label | None = None,
+        data: Any = None,
+        timeout: float | None = None,
+    ) -> Check:
+        """Whether an explanation of a row, or of the class `label`, is sufficient and minimal.
+
+        It is a list of feature names, which stands for the row's values of them; or a rule, a
+        condition or a list of conditions, as objects or text. `data` is a table to score it on.
+        """
+        return check(self, explanation, row, label, data, Deadline(timeout))
 
     def _request(
         self,
@@ -202,19 +281,22 @@ class Explainer:
         smallest: bool = False,
         costs: Mapping[str, float] | None = None,
         prefer: Iterable[str] = (),
+        without: Iterable[str] = (),
         timeout: float | None = None,
     ) -> Request:
         model, space = self._model, self._anywhere.space
         plain = isinstance(frozen, tuple) and not frozen and allowed is None
-        unordered = isinstance(prefer, tuple) and not prefer
+        avoided = mask_of(feature_indices(space, without))
+        unordered = isinstance(prefer, tuple) and not prefer and not avoided
         return Request(
             kinds_of(kind),
             limit,
             is_marco(method),
-            self._order if unordered else order_of(space, model._schema.used, prefer),
+            self._order if unordered else order_of(space, model._schema.used, prefer, avoided),
             self._anywhere if plain else Reach(space, frozen, allowed),
             None if target is None else model._class_index(target),
             costs_of(space, smallest, costs),
+            avoided,
             NEVER if timeout is None else Deadline(timeout),
         )
 

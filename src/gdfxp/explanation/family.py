@@ -55,6 +55,12 @@ class Family:
         alone = self.alone & (self.counts <= most)
         return Family(np.minimum(self.counts, most), self.masks[self.order[kept]], alone)
 
+    def avoiding(self, features: int) -> Family:
+        """Drop each row's one set if it holds one of some features. Then the row has none."""
+        kept = ~(self.masks & to_words([features], self.masks.shape[1])).any(axis=1)
+        counts = np.bincount(self.owners[kept], minlength=len(self)).astype(np.int32)
+        return Family(counts, self.masks[kept], self.alone | (counts < self.counts))
+
     def cheapest(self, costs: Sequence[int]) -> Family:
         """For each row the set of least cost; among equals, the one with the earliest features."""
         totals = np.dot(self.flags(len(costs)), np.array(costs, np.int64))
@@ -95,7 +101,7 @@ class Family:
         keys = ~_REVERSED[self.masks.view(np.uint8)].view(">u8")
         return np.lexsort((*keys.T[::-1], weights, self.owners))
 
-    def flags(self, features: int) -> Flags:
+    def flags(self, features: int, some: slice = slice(None)) -> Flags:
         """`flags[set, feature]`."""
-        raw = self.masks.view(np.uint8)
+        raw = self.masks[some].view(np.uint8)
         return np.unpackbits(raw, axis=1, count=features, bitorder="little").view(np.bool_)

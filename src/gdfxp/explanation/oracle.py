@@ -13,8 +13,8 @@ from gdfxp.explanation.enumeration import each_explanation
 from gdfxp.explanation.question import Question, Tally
 from gdfxp.explanation.request import Kind, kinds_of
 from gdfxp.explanation.values import AXp, CXp
-from gdfxp.features.values import Row, checked_value, plain
-from gdfxp.rules.conditions import Among, Condition, Missing, all_of
+from gdfxp.features.values import Row, plain
+from gdfxp.rules.conditions import all_of, equality
 
 
 @runtime_checkable
@@ -118,13 +118,9 @@ class _OracleQuestion(Question):
     def _names(self, features: int) -> tuple[str, ...]:
         return tuple(self.names[at] for at in members(features))
 
-    def _test(self, name: str) -> Condition:
-        value = self.row[name]
-        return Missing(name) if value is None else Among(name, (checked_value(value, repr(name)),))
-
     def axp(self, features: int) -> AXp:
         names = self._names(features)
-        return AXp(names, self.label, lambda: all_of(map(self._test, names)))
+        return AXp(names, self.label, lambda: all_of(equality(x, self.row[x]) for x in names))
 
     def cxp(self, features: int) -> CXp:
         if not self.escapes(features) or self.last is None:

@@ -16,7 +16,7 @@ from gdfxp.features.feature import Interval
 from gdfxp.features.space import Space
 from gdfxp.features.values import Value, plain
 
-Allowed: TypeAlias = Interval | Iterable[Any]
+Allowed: TypeAlias = Interval | Iterable[Any] | Value | None
 
 # For each allowed cell: its lowest and highest allowed position, and a value at each of the two.
 _Parts: TypeAlias = dict[int, tuple[float, float, Value | None, Value | None]]
@@ -74,6 +74,8 @@ class Reach:
 
 def _parts(axis: Axis, given: Allowed) -> _Parts:
     lone = isinstance(given, str) or not isinstance(given, Iterable)
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(axis, OrderedAxis):
+        given = given if any(isinstance(end, Interval) for end in given) else [Interval(*given)]
     items = [plain(item) for item in ([given] if lone else given)]  # type: ignore[union-attr]
     parts: _Parts = {}
     if any(item is None for item in items):

@@ -29,7 +29,8 @@ _MOST_PER_SECOND = 20_000
 @dataclass(frozen=True)
 class Request:
     """`order` is the order in which searches try to drop features. `reach` and `target` bind CXps
-    only. With `costs`, the cheapest explanation is wanted."""
+    only. With `costs`, the cheapest explanation is wanted. An AXp may not hold the
+    features in `without`, which `order` drops first."""
 
     kinds: tuple[int, ...]
     limit: int | None
@@ -38,12 +39,17 @@ class Request:
     reach: Reach
     target: int | None
     costs: tuple[int, ...] | None
+    without: int
     deadline: Deadline
 
     def __post_init__(self) -> None:
         require_limit(self.limit)
         if self.costs is not None and self.limit != 1:
             raise InputError("smallest gives one explanation. Leave out --limit and --all.")
+        if self.without and (self.limit != 1 or self.costs or self.kinds != (AXP,)):
+            raise InputError(
+                "without asks for one AXp. Leave out --smallest, --limit, --all and other kinds."
+            )
         if self.restricted and CXP not in self.kinds:
             raise InputError(
                 "target, frozen and allowed say what may change, so they apply to CXps only. "
@@ -78,10 +84,11 @@ def is_marco(method: Method) -> bool:
     return method == "marco"
 
 
-def order_of(space: Space, used: Iterable[int], prefer: Iterable[str]) -> Ints:
+def order_of(space: Space, used: Iterable[int], prefer: Iterable[str], without: int) -> Ints:
     """Features are dropped in their own order, and the preferred last: the first of them last."""
     ranks = {f: -rank for rank, f in enumerate(dict.fromkeys(feature_indices(space, prefer)))}
-    return np.array(sorted(used, key=lambda f: ranks.get(f, -math.inf)), np.int32)
+    order = sorted(used, key=lambda f: (not without >> f & 1, ranks.get(f, -math.inf)))
+    return np.array(order, np.int32)
 
 
 def costs_of(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from gdfxp.features.feature import Interval
-from gdfxp.features.values import Value, show
+from gdfxp.features.values import Value, checked_value, show
 from gdfxp.rules.spelling import spell, spell_set, spell_value
 
 
@@ -130,6 +130,13 @@ def any_of(parts: Iterable[Condition]) -> Condition:
 
 def conjuncts(condition: Condition) -> tuple[Condition, ...]:
     return condition.parts if isinstance(condition, And) else (condition,)
+
+
+def equality(feature: str, value: object) -> Condition:
+    """The feature has exactly this value, or is missing if that is None."""
+    if value is None:
+        return Missing(feature)
+    return Among(feature, (checked_value(value, f"the value of {feature!r}"),))
 
 
 def outside(feature: str, interval: Interval) -> Condition:

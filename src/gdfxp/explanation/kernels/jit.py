@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import tempfile
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -14,6 +15,8 @@ import numpy as np
 from numba.core import event
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from gdfxp.deadline import excuse
 
 Words: TypeAlias = NDArray[np.int64]
 Ints: TypeAlias = NDArray[np.int32]
@@ -64,18 +67,28 @@ def _private_folder() -> str:
 class _Announcer(event.Listener):  # type: ignore[misc]
     """Says once why a first run is slow. Numba sends this event only if its cache has no entry."""
 
-    done = False
+    announced = False
+    depth = 0
+    began = 0.0
 
     def on_start(self, happening: Any) -> None:
-        module = getattr(happening.data["dispatcher"].py_func, "__module__", None) or ""
-        if not self.done and module.startswith("gdfxp."):
-            self.done = True
-            logging.getLogger("gdfxp").warning(
-                "gdfxp is compiling its kernels. That takes some seconds, on first use only."
-            )
+        if _is_ours(happening):
+            if not self.announced:
+                self.announced = True
+                logging.getLogger("gdfxp").warning(
+                    "gdfxp is compiling its kernels. That takes some seconds, on first use only."
+                )
+            self.began = self.began if self.depth else time.monotonic()
+            self.depth += 1
 
     def on_end(self, happening: Any) -> None:
-        pass
+        if _is_ours(happening):
+            self.depth -= 1
+            excuse(0 if self.depth else time.monotonic() - self.began)
+
+
+def _is_ours(happening: Any) -> bool:
+    return str(getattr(happening.data["dispatcher"].py_func, "__module__", "")).startswith("gdfxp.")
 
 
 event.register("numba:compile", _Announcer())
