@@ -69,7 +69,6 @@ def test_a_bad_row_is_raised_by_its_number(loan, applicants):
 def test_the_frame_keeps_the_index_and_lists_the_changes(loan, applicants):
     frame = loan.explain(applicants.set_axis(list("uvwxyz")), kind="both").to_frame()
     assert frame.loc["v"].to_dict() == {
-        "row": 2,
         "class": "reject",
         "axps": (("income", "guarantor"),),
         "cxps": (("guarantor",),),

@@ -2,7 +2,6 @@
 
 import json
 from functools import cache
-from itertools import combinations
 
 import pytest
 
@@ -29,11 +28,6 @@ def class_of(result):
     return result if result is None else [show(result)]
 
 
-def can_hold(model, condition):
-    rules = gdfxp.DecisionSet([gdfxp.Rule(~condition, "no")], features=model.features)
-    return not gdfxp.verify(gdfxp.GDF.from_rules(rules)).binding
-
-
 @pytest.mark.parametrize("path", corpus("dmn/*/*.dmn*", lambda p: "beyond" not in p.parent.name))
 def test_verdicts_and_cases(path):
     for number, table in tables(path):
@@ -49,20 +43,15 @@ def test_verdicts_and_cases(path):
         faults = {"UNIQUE": derived["rule_overlap"], "FIRST": [], "PRIORITY": []}
         assert verdict.non_overlapping == (not faults.get(policy, derived["conflict"]))
 
-        pairs = [
-            [i + 1, j + 1]
-            for i, j in combinations(range(len(rules)), 2)
-            if can_hold(model, rules[i].condition & rules[j].condition)
-        ]
-        assert pairs == derived["rule_overlap"]
-        conflicts = [[i, j] for i, j in pairs if rules[i - 1].label != rules[j - 1].label]
-        assert conflicts == derived["conflict"]
-        if "never_wins" in derived:
-            dead, free = [], gdfxp.Condition.parse("TRUE")
-            for index in rules._precedence:
-                dead += [] if can_hold(model, free & rules[index].condition) else [index + 1]
-                free &= ~rules[index].condition
-            assert sorted(dead) == derived["never_wins"]
+        found = gdfxp.audit(model)
+        assert (found.complete, found.ok, bool(found.gaps)) == (
+            True,
+            verdict.ok,
+            derived["has_gaps"],
+        )
+        assert sorted(list(pair.rules) for pair in found.overlaps) == derived["rule_overlap"]
+        assert [list(x.rules) for x in found.overlaps if x.conflict] == derived["conflict"]
+        assert list(found.dead_rules) == derived.get("never_wins", list(found.dead_rules))
 
         for case in table.get("cases", ()):
             [label] = model.predict([case["input"]])

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import gdfxp
-from tests.support import corpus
+from tests.support import corpus, run
 
 
 @pytest.mark.parametrize("folder", corpus("decision-sets/*"))
@@ -38,3 +38,31 @@ def holds(condition, row):
     at = condition.interval
     above = at.low is None or value > at.low or (at.low_closed and value == at.low)
     return above and (at.high is None or value < at.high or (at.high_closed and value == at.high))
+
+
+def check_audit_and_repair(path, reading, rows, tmp_path):
+    audited = run("audit", path, *reading, "--data", rows, "--format", "json", "--limit", 300)
+    assert audited.code == 1 and (audited.json["gaps"] or audited.json["overlaps"])
+    out = tmp_path / "fixed.rules"
+    repaired = run("repair", path, *reading, "--default", "none", "--simplify", "-o", out)
+    assert repaired.code == run("verify", out).code == 0, repaired.err
+    before, after = (
+        run("predict", *model, "--data", rows, "--format", "json").lines
+        for model in ((path, *reading, "--default", "none"), (out,))
+    )
+    kept = [(old, new) for old, new in zip(before, after, strict=True) if old.get("class")]
+    assert kept and all(old == new or "error" in new for old, new in kept)
+
+
+def has_gaps(folder):
+    return not json.loads((folder / "expected.json").read_text())["binding"]
+
+
+@pytest.mark.parametrize("folder", corpus("decision-sets/*", has_gaps))
+def test_sets_with_gaps_are_audited_and_repaired(folder, tmp_path):
+    check_audit_and_repair(folder / "model.txt", ["--closed"], folder / "rows.csv", tmp_path)
+
+
+@pytest.mark.parametrize("folder", corpus("rule-models/orange-cn2unordered-*"))
+def test_unordered_cn2_is_audited_and_repaired(folder, tmp_path):
+    check_audit_and_repair(folder / "model.txt", [], folder / "rows.csv", tmp_path)

@@ -78,6 +78,28 @@ class Graph:
                 return None
         return found
 
+    def expanded(self, root: int, most: int) -> list[Term] | None:
+        """A circuit multiplied out to a DNF, unless that takes more than `most` terms."""
+        if (plain := self.terms(root)) is not None:
+            return plain
+        dnfs: dict[int, list[Term]] = {}
+        for at in self.reach([root]):
+            op, children, feature, mask = self.nodes[at]
+            own: list[Term] = [{feature: mask}] if op == LEAF else [{}] if op == AND else []
+            for child in children:
+                if (
+                    len(own) * len(dnfs[child]) if op == AND else len(own) + len(dnfs[child])
+                ) > most:
+                    return None
+                if op == OR:
+                    own += dnfs[child]
+                    continue
+                pairs = ((left, right) for left in own for right in dnfs[child])
+                joined = (a | {f: m & a.get(f, m) for f, m in b.items()} for a, b in pairs)
+                own = [term for term in joined if all(term.values())]
+            dnfs[at] = own
+        return dnfs[root]
+
     def hull(self, root: int) -> Term | None:
         """A term that holds wherever a circuit does, or None if plainly the circuit never does."""
         hulls: dict[int, Term | None] = {}

@@ -116,11 +116,13 @@ class Answerer:
                 axps, cxps = axps.head(listed).cheapest(request.costs), cxps.cheapest(request.costs)
         done = min(len(axps), len(cxps))
         axps, cxps = axps.head(done), cxps.head(done)
-        changes = outcomes = np.empty(0, np.int32)
+        witnesses: tuple[Ints, Ints] | None = np.empty(0, np.int32), np.empty(0, np.int32)
         if len(cxps.masks):
-            changes, outcomes = engine.witnesses(why_not.head(done), reach, self._positions, cxps)
+            witnesses = engine.witnesses(why_not.head(done), reach, self._positions, cxps)
+        if witnesses is None:
+            return Answers.none(0, engine.width)
         stopped = ~(axps.alone & cxps.alone) & (request.most != request.limit)
-        return Answers(axps, cxps, changes, outcomes, stopped)
+        return Answers(axps, cxps, *witnesses, stopped)
 
     def single(self, kind: int, row: Ints, label: Ints) -> int | None:
         """The one explanation of a kind that the request asks of a row, if there is any."""
@@ -201,8 +203,8 @@ class Answerer:
         if isinstance(engine, KernelEngine):
             rows, reach = self._asking(CXP, row, label)
             family = Family.of_row([cxp], False, engine.width)
-            changes, outcomes = engine.witnesses(rows, reach, self._positions, family)
-            return changes.tolist(), int(outcomes[0])
+            if found := engine.witnesses(rows, reach, self._positions, family):
+                return found[0].tolist(), int(found[1][0])
         question = self.question(CXP, row, label)
         point = question.nearest(cxp, self._positions[:, row[0]].tolist())
         labels = engine.goals.classes(question.goal)

@@ -58,7 +58,7 @@ class Explainer:
         deadline = Deadline(timeout)
         require_sound(require_model(model), deadline)
         self._model = model
-        self._wording = Wording(first_engine(model._circuits, backend, deadline), model.classes)
+        self._wording = Wording(first_engine(model, backend, deadline), model.classes)
         self._upgrader = Upgrader(model._circuits) if backend == "auto" else None
         self._anywhere = Reach(model._space)
         self._order = np.array(model._schema.used, np.int32)
@@ -69,7 +69,7 @@ class Explainer:
 
     @property
     def backend(self) -> str:
-        """The back end in use: `circuit` or `sat`. Under `auto` it can change as work grows."""
+        """`circuit`, `sat` or, for lists and defaults, `search`. Under `auto` it can change."""
         return self._wording.engine.name
 
     @property

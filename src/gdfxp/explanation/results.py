@@ -111,9 +111,7 @@ class Explanations(Sequence[RowExplanation]):
         for block in self._blocks:
             for name, values in zip(names, _columns(block), strict=True):
                 columns[name] += values
-        numbers = [np.arange(len(block)) + block.table.first_row for block in self._blocks]
         data = {
-            "row": np.concatenate([np.empty(0, np.int64), *numbers]),
             "class": self.labels,
             **{name: objects(columns[name]) for name in names[:-1]},
             "complete": self.complete,

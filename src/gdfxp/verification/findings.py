@@ -145,6 +145,9 @@ class Audit:
             None: "UNKNOWN: time ran out before the model was shown to be sound or faulty.",
         }[self.ok]
         yield f"{verdict} Found: {found or 'nothing'}."
+        rules = self._model.rules
+        if self.redundant_rules and rules is not None and rules.missing == "fails":
+            yield "These findings are for complete rows. A rule may still decide one that is not."
         if self.rows_skipped:
             yield f"{self.rows_skipped:,} rows were left out: they lie outside the model's domains."
         if not self.complete:

@@ -86,16 +86,18 @@ class KernelEngine(Engine):
 
     def witnesses(
         self, rows: Rows, reach: Reach, positions: Floats, cxps: Family
-    ) -> tuple[Ints, Ints]:
-        """The new cell of each feature of each CXp in turn, and the class of each witness."""
+    ) -> tuple[Ints, Ints] | None:
+        """The new cell of each feature of each CXp in turn, and the class of each witness.
+
+        None if that would take too long for one call.
+        """
         out = np.empty(cxps.sizes.sum(), np.int32), np.empty(len(cxps.masks), np.int32)
-        self._find_witnesses(rows, reach, positions, cxps, out)
-        return out
+        return out if self._find_witnesses(rows, reach, positions, cxps, out) else None
 
     @abstractmethod
     def _find_witnesses(
         self, rows: Rows, reach: Reach, positions: Floats, cxps: Family, out: tuple[Ints, Ints]
-    ) -> None: ...
+    ) -> bool: ...
 
 
 class BoxQuestion(Question):

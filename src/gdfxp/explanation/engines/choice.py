@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 from gdfxp.circuits.classes import Circuits
 from gdfxp.circuits.compilation import Budget, compile_circuits
-from gdfxp.circuits.graph import Builder, Graph
+from gdfxp.circuits.graph import Builder, Graph, Term
 from gdfxp.circuits.negation import complement
 from gdfxp.circuits.properties import is_decomposable, is_evidently_deterministic
 from gdfxp.deadline import Deadline
@@ -14,8 +14,10 @@ from gdfxp.errors import LimitError
 from gdfxp.explanation.engines.base import Engine, KernelEngine
 from gdfxp.explanation.engines.counting import CountingEngine
 from gdfxp.explanation.engines.dnnf import DnnfEngine
+from gdfxp.explanation.engines.lists import ListEngine
 from gdfxp.explanation.engines.sat import SatEngine
 from gdfxp.explanation.engines.terms import TermEngine
+from gdfxp.gdf import GDF
 
 Backend: TypeAlias = Literal["auto", "circuit", "sat"]
 
@@ -23,12 +25,16 @@ Backend: TypeAlias = Literal["auto", "circuit", "sat"]
 _STAKE = 0.2
 _LEAST_STAKE, _MOST_STAKE = 0.5, 60.0
 _ELEMENTS_PER_SECOND = 100_000  # how fast a compiled SDD is copied into our own arrays
+_MOST_TERMS_OF_A_RULE = 64
 _MOST_TERM_BITS = 2**32  # cells times terms
 
 
-def first_engine(circuits: Circuits, backend: Backend, deadline: Deadline) -> Engine:
+def first_engine(model: GDF, backend: Backend, deadline: Deadline) -> Engine:
     """The engine to start on. Only the back end `circuit` waits for a compilation."""
+    circuits = model._circuits
     engine = None if backend == "sat" else _without_compiling(circuits)
+    if engine is None and backend == "auto":
+        engine = _as_list(model)
     if engine is not None:
         return engine
     if backend != "circuit":
@@ -87,3 +93,20 @@ def _without_compiling(circuits: Circuits) -> Engine | None:
     if circuits.deterministic or is_evidently_deterministic(graph, circuits.exclusive):
         return CountingEngine(circuits)
     return None
+
+
+def _as_list(model: GDF) -> Engine | None:
+    """Rules of a sound set do not conflict, so any order of them is the same function."""
+    rules, circuits = model.rules, model._circuits
+    if rules is None:
+        return None
+    numbers = {label: number for number, label in enumerate(model.classes)}
+    terms: list[tuple[Term, int]] = []
+    for index in rules._precedence:
+        if (dnf := circuits.graph.expanded(circuits.rules[index], _MOST_TERMS_OF_A_RULE)) is None:
+            return None
+        terms += ((term, numbers[rules[index].label]) for term in dnf)
+    terms += [] if circuits.default is None else [({}, circuits.default)]
+    if len(terms) * (len(model.features) + model._space.offsets[-1] // 64) > _MOST_TERM_BITS // 64:
+        return None
+    return ListEngine(circuits.graph, circuits.classes, terms)

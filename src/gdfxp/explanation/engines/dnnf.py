@@ -75,6 +75,7 @@ class DnnfEngine(KernelEngine):
 
     def _find_witnesses(
         self, rows: Rows, reach: Reach, positions: Floats, cxps: Family, out: tuple[Ints, Ints]
-    ) -> None:
+    ) -> bool:
         given = rows.cells, positions, rows.rows, rows.goals, self._reachable(reach)
         dnnf.witnesses(self._program, reach.geometry, *given, cxps.counts, cxps.masks, *out)
+        return True

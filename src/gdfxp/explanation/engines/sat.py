@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 from gdfxp.bits import mask_of, members
@@ -11,6 +12,7 @@ from gdfxp.circuits.boxes import BoxSolver
 from gdfxp.circuits.graph import Graph
 from gdfxp.deadline import Deadline
 from gdfxp.explanation.engines.base import BoxQuestion, Engine
+from gdfxp.explanation.question import Tally
 from gdfxp.explanation.search import shrink_cxp
 
 
@@ -19,18 +21,21 @@ class SatEngine(Engine):
 
     def __init__(self, graph: Graph, roots: Sequence[int]) -> None:
         super().__init__(graph, roots)
-        self._solver = BoxSolver(graph)
         self._lock = threading.RLock()
         self._claims: dict[int, int] = {}
+
+    @cached_property
+    def _solver(self) -> BoxSolver:
+        return BoxSolver(self.graph)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SatEngine, (self.graph, self.roots)
 
-    def _find(
-        self, box: Sequence[int], goal: int, deadline: Deadline, *more: int
+    def find(
+        self, box: Sequence[int], goal: int, deadline: Deadline, tally: Tally, *more: int
     ) -> list[int] | None:
-        solver = self._solver
         with self._lock:
+            solver = self._solver
             if goal not in self._claims:
                 self._claims[goal] = solver.any_holds(
                     self.roots[c] for c in self.goals.classes(goal)
@@ -39,18 +44,20 @@ class SatEngine(Engine):
             try:
                 return solver.find(box, self._claims[goal], deadline, *more)
             finally:
-                self.sat_calls += solver.calls - before
+                tally.sat_calls += solver.calls - before
 
     def possible(self, box: Sequence[int], goal: int, deadline: Deadline) -> bool:
-        return self._find(box, goal, deadline) is not None
+        return self.find(box, goal, deadline, self) is not None
 
     def each_cxp(self, question: BoxQuestion) -> Iterator[int]:
         """Ask for a point of the goal that keeps a feature of every CXp so far, and shrink it."""
-        solver, own, box = self._solver, question.point, question.box(mask_of(question.features))
+        own, box = question.point, question.box(mask_of(question.features))
+        goal, deadline = question.goal, question.deadline
         with self._lock:
+            solver = self._solver
             new = solver.cnf.fresh()
         try:
-            while (point := self._find(box, question.goal, question.deadline, new)) is not None:
+            while (point := self.find(box, goal, deadline, question.tally, new)) is not None:
                 found = shrink_cxp(
                     question, mask_of(f for f in question.features if point[f] != own[f])
                 )

@@ -69,6 +69,7 @@ class TermEngine(KernelEngine):
 
     def _find_witnesses(
         self, rows: Rows, reach: Reach, positions: Floats, cxps: Family, out: tuple[Ints, Ints]
-    ) -> None:
+    ) -> bool:
         given = rows.cells, positions, rows.rows, rows.goals, *self._limits(reach)
         kernels.witnesses(self._terms, reach.geometry, *given, cxps.counts, cxps.masks, *out)
+        return True
