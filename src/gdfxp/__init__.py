@@ -42,6 +42,8 @@ if TYPE_CHECKING:
     from gdfxp.explanation.relevance import Relevance
     from gdfxp.explanation.results import Explanations, RowExplanation
     from gdfxp.explanation.values import AXp, CXp
+    from gdfxp.report.plots import plot_ranking, plot_regions
+    from gdfxp.report.saving import ReportSummary, save_report
 
 __version__ = "0.1.0"
 
@@ -71,6 +73,7 @@ __all__ = [
     "OracleExplainer",
     "Overlap",
     "Relevance",
+    "ReportSummary",
     "RowError",
     "RowExplanation",
     "Rule",
@@ -82,9 +85,12 @@ __all__ = [
     "from_estimator",
     "from_sdd",
     "load",
+    "plot_ranking",
+    "plot_regions",
     "repair",
     "save",
     "save_proof",
+    "save_report",
     "verify",
 ]
 
@@ -102,6 +108,10 @@ _LAZY = {
     "Oracle": "explanation.oracle",
     "OracleExplainer": "explanation.oracle",
     "RowExplanation": "explanation.results",
+    "ReportSummary": "report.saving",
+    "save_report": "report.saving",
+    "plot_ranking": "report.plots",
+    "plot_regions": "report.plots",
 }
 
 if not TYPE_CHECKING:

@@ -13,7 +13,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import gdfxp
-from gdfxp.cli import checking, explaining, learning, rows, writing
+from gdfxp.cli import checking, explaining, learning, reporting, rows, writing
 from gdfxp.cli.terminal import BAD_INPUT, FAULT, OPEN, note
 from gdfxp.errors import GdfxpError, GdfxpWarning, LimitError, UnsoundModelError
 
@@ -55,6 +55,7 @@ for _command in (
     checking.diff,
     writing.convert,
     learning.learn,
+    reporting.report,
 ):
     app.command()(_command)
 

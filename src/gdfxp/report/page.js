@@ -1,0 +1,111 @@
+// Adds search, paging and tabs to a page that is complete without them.
+"use strict";
+
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+const number = (count) => count.toLocaleString("en");
+
+// Words must all occur. A comparison such as "age = 25" or a "quoted phrase" counts as one word.
+function matcher(query) {
+  const words = tidy(query).match(/"[^"]*"|[^\s"]+/g) || [];
+  const tests = words.map((word) => {
+    const text = word.replaceAll('"', "").replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+    // "age=2" does not find 25, nor "rule 1" rule 12.
+    return new RegExp(/[=<> ]-?[\d\\.]*\d$/.test(text) ? `${text}(?!\\.?\\d)` : text);
+  });
+  return (text) => tests.every((test) => test.test(text));
+}
+
+function tidy(text) {
+  return text.toLowerCase().replace(/\s*(<=|>=|!=|[=<>])\s*/g, "$1");
+}
+
+function makeSearchable(listing) {
+  const tools = listing.querySelector(".tools");
+  if (!tools) return;
+  const [search, filter, status, more] = ["input", "select", "output", ".more"].map((selector) =>
+    listing.querySelector(selector),
+  );
+  const rows = all("tbody tr", listing);
+  const page = Number(listing.dataset.page);
+  let most = page;
+  let texts;
+
+  // A row reads as "row 7 | ...", so that it can be found by its number.
+  const cellText = (cell) =>
+    (cell.matches(".index") ? `${cell.dataset.title} ` : "") +
+    [...cell.childNodes].map((node) => node.textContent).join(" ");
+
+  function update() {
+    const matches = matcher(search.value);
+    if (search.value) texts ??= rows.map((row) => tidy([...row.cells].map(cellText).join(" | ")));
+    let found = 0;
+    rows.forEach((row, at) => {
+      const tagged = !filter?.value || row.dataset.tags.split(" ").includes(filter.value);
+      row.hidden = !(tagged && (!search.value || matches(texts[at])));
+      if (!row.hidden) found += 1;
+      row.classList.toggle("later", found > most);
+    });
+    const total = `${number(rows.length)} ${listing.dataset.noun}`;
+    status.value = found === rows.length ? total : `${number(found)} of ${total}`;
+    more.hidden = found <= most;
+    more.textContent = `Show more (${number(found - most)} not shown)`;
+  }
+
+  for (const control of [search, filter]) {
+    control?.addEventListener("input", () => {
+      most = page;
+      update();
+    });
+  }
+  more.addEventListener("click", () => {
+    most *= 4;
+    update();
+  });
+  listing.addEventListener("reveal", (event) => {
+    search.value = "";
+    if (filter) filter.value = "";
+    most = Math.max(most, rows.indexOf(event.target) + 3);
+    update();
+  });
+  tools.hidden = false;
+  update();
+}
+
+function makeTabs(views) {
+  const figures = all("figure", views);
+  if (figures.length < 2) return;
+  const buttons = figures.map((figure, at) => {
+    const button = document.createElement("button");
+    button.textContent = figure.querySelector("h3").textContent;
+    button.addEventListener("click", () => choose(at));
+    return button;
+  });
+  function choose(chosen) {
+    figures.forEach((figure, at) => figure.classList.toggle("later", at !== chosen));
+    buttons.forEach((button, at) => button.setAttribute("aria-pressed", at === chosen));
+  }
+  const tabs = document.createElement("div");
+  tabs.className = "tabs";
+  tabs.append(...buttons);
+  views.prepend(tabs);
+  choose(0);
+}
+
+function reveal(hash) {
+  const row = /^#rule-\d+$/.test(hash) && document.querySelector(hash);
+  if (!row) return;
+  row.dispatchEvent(new Event("reveal", { bubbles: true }));
+  row.scrollIntoView();
+}
+
+all(".listing").forEach(makeSearchable);
+all(".views").forEach(makeTabs);
+document.addEventListener("click", (event) => reveal(event.target.closest("a")?.hash ?? ""));
+reveal(location.hash);
+
+let closed = [];
+addEventListener("beforeprint", () => {
+  closed = all("details.rest:not([open]), details.group:not([open])");
+  closed.forEach((details) => (details.open = true));
+});
+addEventListener("afterprint", () => closed.forEach((details) => (details.open = false)));
