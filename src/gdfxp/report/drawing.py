@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from textwrap import wrap
 from unicodedata import east_asian_width
 
 from gdfxp.gdf import GDF
@@ -91,7 +92,9 @@ class Drawing:
 
     def _swatch(self, outcome: Outcome, entry: Entry) -> Markup:
         box = tag("rect.swatch", x=1, y=1, width=30, height=20, fill=_fill(self.model, outcome))
-        key = self._words(outcome, entry.key, 16, 11) if outcome in self.keyed else None
+        shared = sum(_fill(self.model, x) == _fill(self.model, outcome) for x in self.entries) > 1
+        wanted = outcome in self.keyed or (shared and outcome.kind == "class")
+        key = self._words(outcome, entry.key, 16, 11) if wanted else None
         return tag("li", tag("svg", box, key, width=32, height=22), tag("span", entry.meaning))
 
     def _x(self, band: float) -> float:
@@ -116,17 +119,22 @@ class Drawing:
             )
             labels = (band_label(side.axis, part) for part in parts if part)
             where.append(f"{side.axis.name}: {' or '.join(labels)}")
-        text = entry.name
-        if 1.15 * _length(text) + 8 > width and text != entry.key:
-            text = entry.key
-        if text == entry.key != entry.meaning:
+        letters = max(1, int((width - 6) / (1.1 * _LETTER)))
+        lines = wrap(entry.name, letters, break_long_words=False) or [entry.name]
+        if 1.1 * max(map(_length, lines)) + 6 > width or 16 * len(lines) + 4 > height:
+            lines = [entry.key]
+        top = y + height / 2 - 8 * (len(lines) - 1)
+        if lines == [entry.key] != [entry.meaning]:
             self.keyed.add(tile.outcome)
         fill = _fill(self.model, tile.outcome)
         return tag(
             "g.tile",
             tag("title", f"{entry.meaning} ({'; '.join(where)})"),
             tag("rect", x=x, y=y, width=width, height=height, fill=fill),
-            self._words(tile.outcome, text, x + width / 2, y + height / 2),
+            (
+                self._words(tile.outcome, text, x + width / 2, top + 16 * at)
+                for at, text in enumerate(lines)
+            ),
         )
 
     def _words(self, outcome: Outcome, text: str, x: float, y: float) -> list[Markup]:

@@ -46,7 +46,7 @@ def colour_number(model: GDF, label: int) -> int:
 def entries(model: GDF, regions: Regions) -> dict[Outcome, Entry]:
     """Words for each outcome of a picture. No two classes get one key, or one name."""
     names = [visible(str(label)) for label in model.classes]
-    short = [shortened(name, 28) for name in names]
+    short = [shortened(name, 40) for name in names]
     taken, found = {name for name in names if len(name) <= 2} | {*_FAULT_KEYS.values()}, {}
     for outcome in regions.outcomes:
         own = [names[label] for label in outcome.classes]
@@ -56,12 +56,16 @@ def entries(model: GDF, regions: Regions) -> dict[Outcome, Entry]:
                 "conflict": f"Conflict: {listing(own, 4)}",
                 "overlap": f"Overlap: several rules for {listing(own)}",
             }[outcome.kind]
-            found[outcome] = Entry(outcome.kind.upper(), _FAULT_KEYS[outcome.kind], meaning)
+            alike = [each for each in regions.outcomes if each.kind == outcome.kind]
+            number = str(alike.index(outcome) + 1) if len(alike) > 1 else ""
+            meaning = meaning.replace(":", f" {number}:", 1) if number else meaning
+            name = f"{outcome.kind.upper()} {number}".strip()
+            found[outcome] = Entry(name, _FAULT_KEYS[outcome.kind] + number, meaning)
             continue
         key, name = own[0], short[outcome.classes[0]]
         if len(key) > 2:
             options = key[:2], key[0] + key[-1]
-            numbered = (own[0][0] + str(number) for number in count(1))
+            numbered = (own[0][0] + str(n) for n in count(1))
             key = next(each for each in chain(options, numbered) if each not in taken)
             taken.add(key)
         found[outcome] = Entry(name if short.count(name) == 1 else key, key, own[0])

@@ -92,6 +92,7 @@ def rules_section(contents: Contents) -> Markup | None:
         lines.append(line(at, str(at + 1), condition, model.classes.index(rule.label)))
     if (default := model._circuits.default) is not None:
         lines.append(line(len(rules), "", tag("em", "no rule matches (the default)"), default))
+        lines[-1][1]["id"] = "default-rule"
     columns = [("Rule", "index"), ("If", "wide"), ("Then", "")]
     columns += [(title, "number") for title in counts]
     columns += [("Findings", "remarks")] if remarks else []
@@ -171,6 +172,10 @@ def _rows(contents: Contents, sample: Sample) -> Iterator[Line]:
             decision = _decision(contents, outcome)
             rest = [decision, rules]
             if explained:
+                if rules and model.rules and model.rules._is_ordered:
+                    rules = rule_links(
+                        [next(r for r in model.rules._precedence if fired[r, at]) + 1]
+                    )
                 source = tag("p.quiet", rules) if rules else None
                 rest = [[decision, source], *_reasons(contents, row)]
         line = [str(row + 1), _values(sample, row), *rest[: 3 if explained else 2]]

@@ -9,8 +9,10 @@ function matcher(query) {
   const words = tidy(query).match(/"[^"]*"|[^\s"]+/g) || [];
   const tests = words.map((word) => {
     const text = word.replaceAll('"', "").replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
-    // "age=2" does not find 25, nor "rule 1" rule 12.
-    return new RegExp(/[=<> ]-?[\d\\.]*\d$/.test(text) ? `${text}(?!\\.?\\d)` : text);
+    // "rent" does not find "parents", "age=2" not 25, and "rule 1" not rule 12.
+    const start = /^[a-z\d]/.test(text) ? "(?<![a-z\\d])" : "";
+    const end = /[=<> ]-?[\d\\.]*\d$/.test(text) ? "(?!\\.?\\d)" : "";
+    return new RegExp(start + text + end);
   });
   return (text) => tests.every((test) => test.test(text));
 }
@@ -26,6 +28,7 @@ function makeSearchable(listing) {
     listing.querySelector(selector),
   );
   const rows = all("tbody tr", listing);
+  const counted = rows.filter((row) => row.id !== "default-rule");
   const page = Number(listing.dataset.page);
   let most = page;
   let texts;
@@ -45,8 +48,9 @@ function makeSearchable(listing) {
       if (!row.hidden) found += 1;
       row.classList.toggle("later", found > most);
     });
-    const total = `${number(rows.length)} ${listing.dataset.noun}`;
-    status.value = found === rows.length ? total : `${number(found)} of ${total}`;
+    const total = `${number(counted.length)} ${listing.dataset.noun}`;
+    const kept = counted.filter((row) => !row.hidden).length;
+    status.value = kept === counted.length ? total : `${number(kept)} of ${total}`;
     more.hidden = found <= most;
     more.textContent = `Show more (${number(found - most)} not shown)`;
   }

@@ -33,12 +33,15 @@ def badge(text: Content, fault: bool = False) -> Markup:
 
 
 def formula(condition: object) -> Markup:
-    """A condition with its keywords set off."""
-    parts = _TOKENS.split(str(condition))
-    return tag(
-        "span.formula",
-        (tag("i", part) if at % 2 and part[0] != '"' else part for at, part in enumerate(parts)),
-    )
+    """A condition with its keywords set off. Lines break between its tests, if they can."""
+    tests: list[list[str]] = [[]]
+    for at, part in enumerate(_TOKENS.split(str(condition))):
+        keyword = at % 2 and part[0] != '"'
+        if keyword and part != "NOT":
+            tests[-1][-1] = tests[-1][-1].removesuffix(" ")
+            tests.append([])
+        tests[-1].append(tag("i", part) if keyword else part)
+    return tag("span.formula", separated((tag("span", test) for test in tests), " "))
 
 
 def separated(items: Iterable[Content], separator: str = ", ") -> Markup:
@@ -46,7 +49,12 @@ def separated(items: Iterable[Content], separator: str = ", ") -> Markup:
 
 
 def terms(texts: Iterable[str]) -> Markup:
-    return tag("span.terms", separated(tag("span", text) for text in texts))
+    """A list whose lines break only after its commas, if they can."""
+    items = list(texts)
+    spans = (
+        tag("span", text, "," if at < len(items) else None) for at, text in enumerate(items, 1)
+    )
+    return tag("span.terms", separated(spans, " "))
 
 
 def values(row: Mapping[str, Value | None]) -> Markup:

@@ -13,6 +13,8 @@ from gdfxp.report.parts import chip, formula, note, rule_link, separated
 from gdfxp.verification.findings import RulePair
 from gdfxp.verification.verdict import Verdict
 
+Group = tuple[bool, Markup]  # whether it lists faults, and the list
+
 
 def verdict_section(contents: Contents) -> Markup:
     verdict = contents.verdict
@@ -62,7 +64,7 @@ def _gap(model: GDF, verdict: Verdict) -> Iterator[Markup]:
         advice = (
             f"This gap needs a value of {', '.join(verdict._unlisted)} that the model does not "
             "name. If there is no such value, declare the categories (or use --closed). "
-            f"Otherwise: {advice.lower()}"
+            f"Otherwise, {advice.lower()}"
         )
     example = tag("p.example", _example(model, verdict.gap))
     yield tag("dd", "Nothing decides this input, for example:", example, advice)
@@ -101,8 +103,8 @@ def _cautions(contents: Contents) -> Iterator[Markup]:
     if bad := sample.table.length - len(sample.valid):
         yield tag(
             "p.caution",
-            f"Left out of the counts: {counted(bad, 'row')} with a value that is absent or that "
-            "the model does not allow. See ",
+            f"Neither counted nor explained: {counted(bad, 'row')} with a value that is absent or "
+            "that the model does not allow. See ",
             tag("a", "the rows", href="#rows"),
             ".",
         )
@@ -130,15 +132,18 @@ def is_fault(model: GDF, pair: RulePair) -> bool:
 
 def findings_section(contents: Contents) -> Markup:
     found = contents.audit
-    lists = [*_clashes(contents), *_gaps(contents), *_waste(contents)]
+    groups = [*_clashes(contents), *_gaps(contents), *_waste(contents)]
+    lists = [group for _, group in sorted(groups, key=lambda each: not each[0])]
     if found._out_of_time:
         status = "Time ran out, so there may be findings that are not listed here or by the rules."
     elif not found.complete:
-        status = f"Each search stopped at {contents.limit:,} findings, so there may be more."
+        status = f"Each kind is cut off at {contents.limit:,} findings, so there may be more."
     elif lists:
-        status = "The search was exhaustive."
+        status = "These are all the findings. Those in red are faults; the others are harmless."
+        if not any(fault for fault, _ in groups):
+            status = "These are all the findings. None of them is a fault."
     else:
-        status = "Nothing to fix or to remove. The search was exhaustive."
+        status = "There is nothing to fix or to remove."
     if contents.support and found.rows and found.rows < contents.support.rows:
         status += f" Rows are counted in a random sample of {found.rows:,}."
     return parts.section("findings", "Findings", note(status), lists)
@@ -150,9 +155,9 @@ def _number(contents: Contents, listed: int, total: int | None = None) -> str:
     return f"{listed:,}{' or more' if cut else ''}"
 
 
-def _group(title: str, number: str, fault: bool, meaning: Content, *body: Content) -> Markup:
+def _group(title: str, number: str, fault: bool, meaning: Content, *body: Content) -> Group:
     head = tag("summary", tag("b", title), " ", parts.badge(number, fault), tag("span", meaning))
-    return tag("details.group", head, *body, open="" if fault else None)
+    return fault, tag("details.group", head, *body, open="" if fault else None)
 
 
 def _rows_column(contents: Contents) -> list[tuple[str, str]]:
@@ -164,7 +169,7 @@ def _hits(contents: Contents, rows: int | None) -> list[Content]:
     return [parts.share(rows or 0, total)] if total else []
 
 
-def _gaps(contents: Contents) -> Iterator[Markup]:
+def _gaps(contents: Contents) -> Iterator[Group]:
     model, gaps = contents.model, contents.audit.gaps
     default = model._circuits.default
     if not gaps or (model.rules is None and default is not None):
@@ -184,7 +189,7 @@ def _gaps(contents: Contents) -> Iterator[Markup]:
         yield _group("Left to the default", number, False, taken, listed)
 
 
-def _clashes(contents: Contents) -> Iterator[Markup]:
+def _clashes(contents: Contents) -> Iterator[Group]:
     model, overlaps = contents.model, contents.audit.overlaps
 
     def side(number: int) -> Markup:
@@ -215,7 +220,7 @@ def _clashes(contents: Contents) -> Iterator[Markup]:
         yield _group(title, _number(contents, len(pairs), len(overlaps)), fault, meaning, listed)
 
 
-def _waste(contents: Contents) -> Iterator[Markup]:
+def _waste(contents: Contents) -> Iterator[Group]:
     model, found = contents.model, contents.audit
     spare = sorted(set(found.redundant_rules) - set(found.dead_rules))
     needless = [join(formula(x), " in ", rule_link(at)) for at, x in found.needless_conditions]

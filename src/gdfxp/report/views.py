@@ -89,6 +89,9 @@ def choose_views(
                 return
 
     views = [max(through(anchor), key=lambda view: view.interest) for anchor in _faults(verdict)]
+    if len(views) == 2 and _alike(views[0].regions, views[1].regions):
+        both = " and ".join(str(view.anchor.fault) for view in views)
+        views = [replace(views[0], anchor=replace(views[0].anchor, fault=both))]
     if given:
         views = [view for view in views if any(x.kind != "class" for x in view.regions.outcomes)]
     others: list[View] = []
