@@ -93,7 +93,9 @@ class Drawing:
     def _swatch(self, outcome: Outcome, entry: Entry) -> Markup:
         box = tag("rect.swatch", x=1, y=1, width=30, height=20, fill=_fill(self.model, outcome))
         shared = sum(_fill(self.model, x) == _fill(self.model, outcome) for x in self.entries) > 1
-        wanted = outcome in self.keyed or (shared and outcome.kind == "class")
+        wanted = outcome in self.keyed or (
+            shared and outcome.kind == "class" and entry.key != entry.meaning
+        )
         key = self._words(outcome, entry.key, 16, 11) if wanted else None
         return tag("li", tag("svg", box, key, width=32, height=22), tag("span", entry.meaning))
 

@@ -92,7 +92,7 @@ def _cautions(contents: Contents) -> Iterator[Markup]:
         yield tag(
             "p.caution",
             tag("b", "Incomplete. "),
-            f"The time limit of {contents.seconds:g} s cut short {', '.join(contents.late)}. "
+            f"The time limit of {contents.seconds:g} s cut short {' and '.join(contents.late)}. "
             "What is shown is right, but what is absent may still exist. Raise --timeout.",
         )
     if (sample := contents.sample) is None:
@@ -120,8 +120,11 @@ def _figures(contents: Contents) -> Iterator[tuple[str, str]]:
         number, _, text = counted(count, noun).partition(" ")
         yield number, text
     if support and support.rows and not contents.verdict:
-        for rows, where in ((support.gaps, "a gap"), (support.overlaps, "a conflict or overlap")):
-            yield f"{len(rows):,}", f"in {where} ({percent(len(rows) / support.rows)} of rows)"
+        for rows, where in (
+            (support.gaps, "a gap"),
+            (support.overlaps, "a clash of rules" if model.rules else "a conflict"),
+        ):
+            yield f"{len(rows):,}", f"in {where} ({percent(len(rows) / support.rows)})"
 
 
 def is_fault(model: GDF, pair: RulePair) -> bool:
