@@ -13,7 +13,7 @@ demo: .venv/.run
 	$(BIN)/gdfxp explain examples/loan.rules --data examples/applicants.csv
 
 test: .venv/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

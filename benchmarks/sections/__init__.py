@@ -3,6 +3,12 @@
 SECTIONS = [
     "sets",
     "circuits",
+    "trees",
+    "lists",
+    "floor",
+    "threads",
+    "growth",
+    "streaming",
     "learner",
     "verification",
 ]

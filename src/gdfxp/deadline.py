@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import numbers
 import time
@@ -29,6 +30,19 @@ class Deadline:
             raise InputError(f"timeout cannot be {seconds!r}. Give a number of seconds, from 0.")
         self.seconds = math.inf if seconds is None else float(seconds)
         self._end = _now() + self.seconds
+
+    def copy(self) -> Deadline:
+        return copy.copy(self)
+
+    def end_now(self) -> None:
+        self._end = _now()
+
+    def __getstate__(self) -> tuple[float, float]:
+        """Another process has only the calendar's clock in common with this one."""
+        return self.seconds, time.time() + self.remaining()
+
+    def __setstate__(self, state: tuple[float, float]) -> None:
+        self.seconds, self._end = state[0], _now() + state[1] - time.time()
 
     def remaining(self) -> float:
         return max(0.0, self._end - _now())

@@ -44,7 +44,7 @@ def check_audit_and_repair(path, reading, rows, tmp_path):
     audited = run("audit", path, *reading, "--data", rows, "--format", "json", "--limit", 300)
     assert audited.code == 1 and (audited.json["gaps"] or audited.json["overlaps"])
     out = tmp_path / "fixed.rules"
-    repaired = run("repair", path, *reading, "--default", "none", "--simplify", "-o", out)
+    repaired = run("repair", path, *reading, "--default", "none", "-o", out)
     assert repaired.code == run("verify", out).code == 0, repaired.err
     before, after = (
         run("predict", *model, "--data", rows, "--format", "json").lines

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate
 from operator import xor
 
 from gdfxp.bits import mask_of, members, runs, span
-from gdfxp.circuits.cnf import Cnf
+from gdfxp.circuits.cnf import Clause, Cnf
 from gdfxp.circuits.graph import Term
 from gdfxp.circuits.solver import Sat
 from gdfxp.deadline import Deadline
 from gdfxp.features.space import Space
 
 _REMEMBERED_BITS = 2**29
-_MOST_SPLITS = 200  # past this, a solver that learns is quicker than splitting
+_MOST_SPLITS = 100  # past this, a solver that learns is quicker than splitting
 
 
 class TermIndex:
@@ -41,6 +42,7 @@ class TermIndex:
                     flips[stop] ^= owners
             self.accepting.append(list(accumulate(flips[:-1], xor)))
         self._known: dict[tuple[int, int], int] = {}
+        self._clauses: dict[int, Clause] = {}
         self._trees: dict[int, list[int]] = {}
 
     def allowing(self, feature: int, mask: int) -> int:
@@ -81,6 +83,7 @@ class TermIndex:
                 self._trees.pop(feature, None)
                 self._known.clear()
         self.terms[index] = term
+        self._clauses.pop(index, None)
 
     def meeting(self, box: Iterable[tuple[int, int]], among: int) -> int:
         """Those of some terms that meet a box, given as (feature, cells) pairs."""
@@ -97,6 +100,22 @@ class TermIndex:
         alive = self.meeting(((f, mask) for f, mask in enumerate(box) if f != feature), among)
         return mask_of(cell for cell, own in enumerate(self.accepting[feature]) if own & alive)
 
+    def _guess(self, box: Sequence[int], among: int) -> list[int] | None:
+        """A corner of a box outside some terms, if taking the emptier end of each side finds one."""
+        ends = [(next(members(mask)), mask.bit_length() - 1) for mask in box]
+        point = [low for low, _ in ends]
+        for first in range(0, len(box), max(1, len(box) // 4)):
+            alive = among
+            for f in (*range(first, len(box)), *range(first)):
+                if not alive:
+                    break
+                low, high = (alive & self.accepting[f][cell] for cell in ends[f])
+                higher = high.bit_count() < low.bit_count()
+                point[f], alive = ends[f][higher], high if higher else low
+            if not alive:
+                return point
+        return None
+
     def uncovered(self, term: Term, among: int, deadline: Deadline) -> list[int] | None:
         """A point of a term that none of some terms holds, or None if they cover it.
 
@@ -105,6 +124,8 @@ class TermIndex:
         deadline.check()
         whole = [term.get(feature, full) for feature, full in enumerate(self.space.full)]
         among = self.meeting(term.items(), among)
+        if (point := self._guess(whole, among)) is not None:
+            return point
         stack = [(whole, among)]
         for _ in range(_MOST_SPLITS):
             if not stack:
@@ -118,12 +139,18 @@ class TermIndex:
                     stack.append((outside, alive & self.allowing(feature, rest)))
                     box = [*box[:feature], box[feature] & mask, *box[feature + 1 :]]
                     alive &= self.allowing(feature, box[feature])
-        cnf = Cnf(self.space)
+        cnf, clauses = self._cnf, self._clauses
         for other in members(among):
-            cnf.forbid(self.terms[other])
+            if other not in clauses:
+                cnf.forbid(self.terms[other])
+                clauses[other] = cnf.clauses.pop()
         inside = [x for feature, mask in term.items() for x in cnf.within(feature, mask)]
-        solver = Sat(cnf.take())
+        solver = Sat([*cnf.clauses, *map(clauses.__getitem__, members(among))])
         return cnf.point(solver.model()) if solver.solve(inside, deadline) else None
+
+    @cached_property
+    def _cnf(self) -> Cnf:
+        return Cnf(self.space)
 
 
 def merge_neighbours(space: Space, terms: Sequence[Term]) -> list[Term]:

@@ -24,6 +24,8 @@ from gdfxp.formats.tables import read_whole_table
 
 if TYPE_CHECKING:
     from gdfxp.cli.prose import Sample
+    from gdfxp.explanation.batch import Batch
+    from gdfxp.explanation.blocks import Block
 
 _SAMPLE_ROWS = 100_000
 
@@ -52,6 +54,22 @@ _how = partial(option, panel="How to search")
 BackendOption = Annotated[
     Backend, _how("--backend", help="What answers the search's questions. Default: auto.")
 ]
+
+
+Jobs = Annotated[int, _how("--jobs", metavar="N", help="How many cores to use; -1 is all.")]
+
+
+def _blocks(run: Run, batch: Batch, tables: Iterator[Table], jobs: int) -> Iterator[Block]:
+    from gdfxp.explanation.parallel import job_count, run_batch
+
+    def announced() -> Iterator[Table]:
+        for table in tables:
+            batch.expected_rows = run.expected
+            yield table
+
+    for block in run_batch(batch, announced(), job_count(jobs)):
+        yield block
+        run.count(len(block), block.errors)
 
 
 def _sampled(run: Run, tables: Iterator[Table]) -> tuple[Sample, Iterator[Table]]:
@@ -117,6 +135,11 @@ def explain(
     ] = Method.auto,
     backend: BackendOption = Backend.auto,
     timeout: Timeout = None,
+    jobs: Jobs = 1,
+    scheduler: Annotated[
+        str | None,
+        _how("--scheduler", metavar="ADDRESS", help="Run a folder of files on this Dask cluster."),
+    ] = None,
 ) -> None:
     """Say why each row gets its class, and what would change it."""
     model = loader(models)
@@ -138,18 +161,20 @@ def explain(
         prefer=typed.feature_names(space, prefer or ()),
         without=typed.feature_names(space, without or ()),
     )
-    batch, stopped = explainer._batch(replace(request, deadline=deadline)), 0
+    request = replace(request, deadline=deadline)
     with run.writing("Explaining", format, output, models) as sink:
-        sample, tables = None, run.tables()
-        if data is not None and (rules or sink.format == RowFormat.text):
-            sample, tables = _sampled(run, tables)
-        writer = ExplanationWriter(sink, model, batch.request, sample, rules)
-        for table in tables:
-            batch.expected_rows = run.expected
-            for block in batch.blocks(table):
-                stopped += writer.write(block)
-                run.count(len(block), block.errors)
-        writer.close()
+        if scheduler is not None:
+            from gdfxp.cli.cluster import Job, explain_on_cluster
+
+            job = Job(explainer, request, sink.format, rules)
+            stopped = explain_on_cluster(scheduler, run, job, sink)
+        else:
+            sample, tables = None, run.tables()
+            if data is not None and (rules or sink.format == RowFormat.text):
+                sample, tables = _sampled(run, tables)
+            writer = ExplanationWriter(sink, model, request, sample, rules)
+            stopped = sum(map(writer.write, _blocks(run, explainer._batch(request), tables, jobs)))
+            writer.close()
     run.finish(stopped)
 
 
@@ -166,6 +191,7 @@ def rank(
     ] = None,
     backend: BackendOption = Backend.auto,
     timeout: Timeout = None,
+    jobs: Jobs = 1,
 ) -> None:
     """Rank the features for each class, by their share of each row's reasons (AXps).
 
@@ -181,11 +207,8 @@ def rank(
     explainer = Explainer(model, backend=backend.value, timeout=timeout)
     batch = explainer._batch(replace(explainer._request("axp", limit), deadline=deadline))
     with run.writing("Ranking", format, output, models) as sink:
-        for table in run.tables():
-            batch.expected_rows = run.expected
-            for block in batch.blocks(table):
-                ranking.add(block)
-                run.count(len(block), block.errors)
+        for block in _blocks(run, batch, run.tables(), jobs):
+            ranking.add(block)
         write_ranking(sink, list(ranking))
     run.finish(ranking.left_out)
 

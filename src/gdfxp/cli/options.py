@@ -102,6 +102,10 @@ def protect(output: Path | None, *inputs: Path | None, way_out: str = "Name anot
     """Refuse to write over a file that the command reads."""
     for path in inputs:
         with suppress(OSError):
+            if output and path and path.is_dir() and path.resolve() in output.resolve().parents:
+                raise InputError(
+                    f"the output would become part of {path}. Name another.", str(output)
+                )
             if output and path and output.is_file() and output.samefile(path):
                 raise InputError(f"the output would replace an input. {way_out}", str(output))
 

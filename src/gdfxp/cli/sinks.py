@@ -37,7 +37,11 @@ _BY_EXTENSION = {
     ".xlsx": RowFormat.xlsx,
 }
 # Parquet's types are fixed before any value is seen. Every other column holds text.
-_TYPES = {"row": "int64", "complete": "bool"}
+_TYPES = {
+    **dict.fromkeys(("row", "rows"), "int64"),
+    **dict.fromkeys(("attribution", "necessary", "relevant"), "float64"),
+    "complete": "bool",
+}
 _GROUP_ROWS = 2**16
 
 
@@ -68,7 +72,7 @@ class _SheetSink(Sink):
         if not self._started:
             self._started = True
             self._sheet.append(columns)
-        self._sheet.require_room(len(columns["row"]))
+        self._sheet.require_room(len(next(iter(columns.values()))))
         for row in zip(*columns.values(), strict=True):
             self._sheet.append(row)
 

@@ -86,7 +86,7 @@ class Answerer:
     def first_rows(self, rows: Ints, classes: Ints) -> Answers:
         """The answers for as many of some rows as take little time, and at least for one."""
         engine, request, answers = self.engine, self.request, None
-        if isinstance(engine, KernelEngine) and (request.limit == 1 or not request.marco):
+        if isinstance(engine, KernelEngine) and not request.in_python:
             answers = self._in_kernels(engine, rows, classes)
         answers = answers or self._one_row(rows[:1], classes[:1])
         if request.without:

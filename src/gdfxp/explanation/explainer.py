@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, cast, get_args
 
 import numpy as np
 
@@ -15,8 +17,12 @@ from gdfxp.explanation.answering import Answerer
 from gdfxp.explanation.batch import Batch
 from gdfxp.explanation.blocks import Wording
 from gdfxp.explanation.checking import Check, check
+from gdfxp.explanation.encoder import Encoder
+from gdfxp.explanation.engines.base import ONLY_ROW, KernelEngine
 from gdfxp.explanation.engines.choice import Backend, Upgrader, first_engine
 from gdfxp.explanation.kernels.jit import Ints
+from gdfxp.explanation.parallel import job_count, run_batch
+from gdfxp.explanation.partitions import explain_lazily, is_dask
 from gdfxp.explanation.reach import Allowed, Reach, feature_indices
 from gdfxp.explanation.relevance import Ranking, Relevance, relevance_of
 from gdfxp.explanation.request import Kind, Method, Request, costs_of, is_marco, kinds_of, order_of
@@ -30,8 +36,6 @@ from gdfxp.verification.verify import require_model, require_sound
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_ONLY_ROW = np.zeros(1, np.int32)
 
 
 class Explainer:
@@ -60,6 +64,7 @@ class Explainer:
         self._model = model
         self._wording = Wording(first_engine(model, backend, deadline), model.classes)
         self._upgrader = Upgrader(model._circuits) if backend == "auto" else None
+        self._encoder = Encoder(model._schema)
         self._anywhere = Reach(model._space)
         self._order = np.array(model._schema.used, np.int32)
 
@@ -93,6 +98,17 @@ class Explainer:
         the first most of all. `smallest` asks for the fewest features, and `costs` (1 for a feature
         that it does not name) for the least total cost.
         """
+        wording = self._wording
+        plain = not smallest and costs is None and timeout is None and feature_names is None
+        if (
+            plain
+            and isinstance(prefer, tuple)
+            and not prefer
+            and isinstance(wording.engine, KernelEngine)
+        ):
+            point = self._encoder.point(row)
+            if point is not None and (quick := wording.engine.lone_axp(point, self._order)):
+                return wording.axp(point, *quick)
         request = self._request(
             "axp", smallest=smallest, costs=costs, prefer=prefer, timeout=timeout
         )
@@ -169,7 +185,7 @@ class Explainer:
             kind, None, method, target=target, frozen=frozen, allowed=allowed, timeout=timeout
         )
         answerer, label = self._answerer(request, row, feature_names)
-        return (self._value(answerer, label, *found) for found in answerer.each(_ONLY_ROW, label))
+        return (self._value(answerer, label, *found) for found in answerer.each(ONLY_ROW, label))
 
     def explain(
         self,
@@ -195,26 +211,34 @@ class Explainer:
         `timeout` is for the whole table. What was found by then is kept, and the other rows are
         marked `stopped`. A row outside the domains raises `RowError`, unless `errors="record"`.
         The other options are those of `axp`, `axp_without`, `cxp` and `enumerate`.
+
+        `n_jobs` is a number of cores, or -1 for all. A Dask DataFrame gives a lazy one, with the
+        columns of `Explanations.to_frame`; there, `timeout` is for each partition.
         """
         require_choice("errors", errors, ("raise", "record"))
-        request = self._request(
-            kind,
-            limit,
-            method,
-            target=target,
-            frozen=frozen,
-            allowed=allowed,
-            smallest=smallest,
-            costs=costs,
-            prefer=prefer,
-            without=without,
-            timeout=timeout,
+        options: dict[str, Any] = {
+            "kind": kind,
+            "limit": limit,
+            "method": method,
+            "timeout": timeout,
+            "target": target,
+            "frozen": frozen,
+            "allowed": allowed,
+            "smallest": smallest,
+            "costs": costs,
+            "prefer": prefer,
+            "without": without,
+        }
+        if is_dask(X):
+            options |= {"n_jobs": n_jobs, "errors": errors, "feature_names": feature_names}
+            return cast(Explanations, explain_lazily(self, X, options))
+        batch, table = (
+            self._batch(self._request(**options)),
+            self._model._schema.table(X, feature_names),
         )
-        table = self._model._schema.table(X, feature_names)
-        batch = self._batch(request)
         batch.expected_rows = table.length
-        index = X.index if hasattr(X, "iloc") else None
-        return Explanations(batch.blocks(table, errors == "raise"), index)
+        blocks = run_batch(batch, [table], job_count(n_jobs), errors == "raise")
+        return Explanations(blocks, X.index if hasattr(X, "iloc") else None)
 
     def relevance(
         self,
@@ -228,7 +252,7 @@ class Explainer:
         request = self._request("axp", limit, timeout=timeout)
         table = self._model._schema.row(row, feature_names)
         answerer, label = self._answerer(request, table, None)
-        return relevance_of(answerer.question(AXP, _ONLY_ROW, label), self._batch(request), table)
+        return relevance_of(answerer.question(AXP, ONLY_ROW, label), self._batch(request), table)
 
     def ranking(
         self,
@@ -310,7 +334,14 @@ class Explainer:
                     self._wording = Wording(better, self._model.classes)
             return self._wording
 
-        return Batch(self._model._schema, request, self._anywhere, choose)
+        return Batch(self._encoder, request, self._anywhere, choose)
+
+    def _for_workers(self) -> Explainer:
+        """A copy that has compiled what is worth compiling, so that no worker tries again."""
+        self._batch(self._request("axp")).choose(math.inf)
+        twin = copy.copy(self)
+        twin._upgrader = None
+        return twin
 
     def _answerer(
         self, request: Request, row: Any, feature_names: Iterable[str] | None
@@ -319,14 +350,14 @@ class Explainer:
         encoded = encode(schema, schema.row(row, feature_names))
         if encoded.faulty[0]:
             raise encoded.error(0)
-        label = engine.classify(encoded.cells, _ONLY_ROW)
+        label = engine.classify(encoded.cells, ONLY_ROW)
         return Answerer(engine, request, self._anywhere, encoded), label
 
     def _first(
         self, request: Request, row: Any, feature_names: Iterable[str] | None
     ) -> AXp | CXp | None:
         answerer, label = self._answerer(request, row, feature_names)
-        features = answerer.single(request.kinds[0], _ONLY_ROW, label)
+        features = answerer.single(request.kinds[0], ONLY_ROW, label)
         return (
             None if features is None else self._value(answerer, label, request.kinds[0], features)
         )
@@ -336,7 +367,7 @@ class Explainer:
         point = encoded.cells[:, 0].tolist()
         if kind == AXP:
             return wording.axp(point, int(label[0]), features)
-        witness = answerer.witness(_ONLY_ROW, label, features)
+        witness = answerer.witness(ONLY_ROW, label, features)
         row = wording.row(encoded.table, 0)
         return wording.cxp(row, point, answerer.request.reach, features, witness)
 

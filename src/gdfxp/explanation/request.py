@@ -60,6 +60,11 @@ class Request:
     def restricted(self) -> bool:
         return self.target is not None or len(self.reach.limited) > 0
 
+    @property
+    def in_python(self) -> bool:
+        """Whether even an engine with kernels leaves the search to Python."""
+        return self.marco and self.limit != 1
+
     @cached_property
     def changeable(self) -> Ints:
         """`order` without the frozen features."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,13 +47,16 @@ class Encoded:
         names = ", ".join(repr(axes[f].name) for f in lacking)
         return self.table.error(
             index,
-            f"there is no value for {names}. Fill it in, or make the feature optional "
-            "(', optional' in its FEATURE line, or --domains TABLE).",
+            f"there is no value for {names}. Fill it in. Or, if every comparison with a missing "
+            "value should fail, make the feature optional (in its FEATURE line, or by --domains).",
         )
 
     def positions(self) -> NDArray[np.float64]:
-        """`positions[feature, row]` on each ordered feature's scale, to measure nearness."""
-        positions = np.zeros(self.cells.shape)
+        """`positions[feature, row]` on each ordered feature's scale, to measure nearness.
+
+        The other entries mean nothing.
+        """
+        positions = np.empty(self.cells.shape)
         for f in self.schema.used:
             axis = self.schema.space.axes[f]
             if isinstance(axis, OrderedAxis):
@@ -66,20 +70,30 @@ class Encoded:
         return positions
 
 
-def encode(schema: Schema, table: Table) -> Encoded:
-    """Find the cell of every value. Features that the model does not use stay in cell 0."""
-    cells = np.zeros((len(schema.space), table.length), np.int32)
+def encode(
+    schema: Schema, table: Table, quickly: Callable[[int, Column, Cells], bool] | None = None
+) -> Encoded:
+    """Find the cell of every value. Features that the model does not use stay in cell 0.
+
+    `quickly(feature, column, cells)` may fill in a column in which every value has a cell.
+    """
+    cells = np.empty((len(schema.space), table.length), np.int32)
+    cells[sorted(set(range(len(cells))).difference(schema.used))] = 0
+    faulty = np.zeros(table.length, np.bool_)
     for f in schema.used:
         axis = schema.space.axes[f]
         column = table.columns[axis.name]
         if table.length < _FEW_ROWS:
             for index in range(table.length):
                 cells[f, index] = cell_of(axis, column[index], table.blanks)
+        elif quickly and quickly(f, column, cells[f]):
+            continue
         elif isinstance(axis, OrderedAxis) and (numbers := _numbers(axis, column)) is not None:
             _cut(axis, numbers, cells[f])
         else:
             cells[f] = _look_up(axis, column, table.blanks)
-    return Encoded(schema, table, cells, cells.min(axis=0, initial=0) < 0)
+        faulty |= cells[f] < 0
+    return Encoded(schema, table, cells, faulty)
 
 
 def is_missing(axis: Axis, value: object, blanks: frozenset[str]) -> bool:
@@ -152,7 +166,9 @@ def _look_up(axis: Axis, column: Column, blanks: frozenset[str]) -> Cells:
         values, inverse = np.unique(column, return_inverse=True)
         return np.array([cell_of(axis, value, blanks) for value in values], np.int32)[inverse]
     items: list[Any] = column.tolist()
-    if set(map(type, items)) <= {str, type(None), float}:
+    # Equal values of one numeric type are one category, but 1 and True need not be.
+    kinds = set(map(type, items)) - {str, type(None)}
+    if kinds <= {int, float} or kinds == {bool}:
         known = {item: cell_of(axis, item, blanks) for item in set(items)}
         return np.fromiter(map(known.__getitem__, items), np.int32, len(items))
     return np.array([cell_of(axis, item, blanks) for item in column], np.int32)

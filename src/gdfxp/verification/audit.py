@@ -27,6 +27,7 @@ from gdfxp.verification.verify import require_model, verdict_of
 # Without a limit. There can be exponentially many gaps, and quadratically many pairs.
 _MOST_GAPS = 10_000
 _MOST_OTHERS = 1_000_000
+_MOST_SHOWN = 100
 
 _Finding = TypeVar("_Finding")
 
@@ -77,6 +78,7 @@ class _Auditor:
             rows=rows,
             rows_skipped=self.skipped,
             _model=model,
+            _shown=self.limit or _MOST_SHOWN,
             _out_of_time=self.out_of_time or ok is None,
         )
 
@@ -113,12 +115,15 @@ class _Auditor:
             ):
                 yield name
 
-    def _ranked(self, nodes: list[int]) -> list[tuple[int, int | None]]:
-        """The indices of findings with their rows, the most hit first, and cut at the limit."""
+    def _ranked(self, nodes: list[int], faults: int) -> list[tuple[int, int | None]]:
+        """The indices of findings with their rows, the most hit first, and cut at the limit.
+
+        The first `faults` findings stay ahead of the rest.
+        """
         ranked: list[tuple[int, int | None]] = [(at, None) for at in range(len(nodes))]
         if self.cells is not None:
             counts = count_rows(self.layout.graph, nodes, self.cells)
-            ranked = [*sorted(enumerate(counts), key=lambda pair: -pair[1])]
+            ranked = [*sorted(enumerate(counts), key=lambda pair: (pair[0] >= faults, -pair[1]))]
         self.complete &= len(ranked) <= (self.limit or len(ranked))
         return ranked[: self.limit]
 
@@ -141,7 +146,7 @@ class _Auditor:
         )
         return tuple(
             RulePair(found[at][1], found[at][0], layout.space.example(found[at][3]), rows)
-            for at, rows in self._ranked([both for _, _, both, _ in found])
+            for at, rows in self._ranked([x[2] for x in found], sum(x[0] for x in found))
         )
 
     def _gaps(self) -> tuple[Gap, ...]:
@@ -157,7 +162,7 @@ class _Auditor:
         found.sort(key=lambda gap: (len(gap[0]), gap[1]))
         return tuple(
             Gap(describe_box(space, found[at][0]), space.example(found[at][1]), rows)
-            for at, rows in self._ranked([builder.term(region) for region, _ in found])
+            for at, rows in self._ranked([builder.term(region) for region, _ in found], len(found))
         )
 
     def _hit_by_rows(self, cover: Cover, uncovered: int) -> Iterator[tuple[Term, Point]]:

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gdfxp.circuits.boxes import BoxSolver
-from gdfxp.circuits.graph import FALSE, box_at
+from gdfxp.circuits.cnf import Cnf
+from gdfxp.circuits.graph import FALSE, OR, box_at
 from gdfxp.circuits.regions import Outside
+from gdfxp.circuits.solver import Sat
 from gdfxp.deadline import Deadline
 from gdfxp.errors import LimitError, listing, require_limit
 from gdfxp.features.values import Label, Row
@@ -148,10 +150,16 @@ class Pair:
     def keeps_every_single_class(self) -> bool:
         """Whether, wherever the first model has exactly one class, the second has that class."""
         builder, graph = self.builder, self.builder.view()
-        solver = BoxSolver(graph, hard=True)
         for at, (old, new) in enumerate(self.roots):
+            if old == new:
+                continue
+            cnf = Cnf(graph.space)
             others = (builder.negate(root) for c, (root, _) in enumerate(self.roots) if c != at)
-            lost = FALSE if old == new else builder.conj((old, builder.negate(new), *others))
-            if solver.find(graph.space.full, solver.any_holds([lost]), self.deadline) is not None:
+            cnf.require(graph, builder.conj((builder.negate(new), *others)))
+            # One rule at a time: each is a small box, in which few of the new rules matter.
+            parts = graph.nodes[old].children if graph.nodes[old].op == OR else (old,)
+            cases = [cnf.implying(graph, part) for part in parts]
+            solver = Sat(cnf.take())
+            if any(solver.solve([case], self.deadline) for case in cases):
                 return False
         return True

@@ -54,7 +54,8 @@ class Audit:
     rows: int | None
     rows_skipped: int
     _model: GDF = field(repr=False, compare=False)
-    _out_of_time: bool = field(default=False, repr=False, compare=False)
+    _out_of_time: bool = field(repr=False, compare=False)
+    _shown: int = field(repr=False, compare=False)
 
     def __str__(self) -> str:
         sections = [self._gaps(), self._overlaps(True), self._overlaps(False), self._waste()]
@@ -82,9 +83,10 @@ class Audit:
         elif self.gaps and default is not None:
             label = spell_label(self._model.classes[default])
             yield f"No rule covers these inputs, so the default ({label}) does."
-        for gap in self.gaps:
+        for gap in self.gaps[: self._shown]:
             yield f"  {gap.region}{self._hits(gap.rows)}"
             yield f"    for example {spell_values(gap.example)}"
+        yield from self._more(len(self.gaps))
         if self.gaps and default is None and (names := self._unlisted()):
             yield f'Some of these need "any other value" of {listing(names)}. If no such value can'
             yield "occur, declare the categories, or use --closed or --domains TABLE."
@@ -108,10 +110,15 @@ class Audit:
         elif pairs:
             verb = "settles" if conflict else "allows"
             yield f"These give {kind} to one input, which the policy {policy} {verb}."
-        for pair in pairs:
+        for pair in pairs[: self._shown]:
             yield f"  {self._rule(pair.rules[0])}{self._hits(pair.rows)}"
             yield f"  {self._rule(pair.rules[1])}"
             yield f"    for example {spell_values(pair.example)}"
+        yield from self._more(len(pairs))
+
+    def _more(self, count: int) -> Iterator[str]:
+        if count > self._shown:
+            yield f"  ... and {count - self._shown:,} more. See them with --limit N or --format json."
 
     def _waste(self) -> Iterator[str]:
         dead = set(self.dead_rules)

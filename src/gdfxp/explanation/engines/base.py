@@ -14,11 +14,12 @@ from gdfxp.circuits.graph import Graph, box_at
 from gdfxp.circuits.regions import first_met
 from gdfxp.deadline import Deadline
 from gdfxp.explanation.family import Family
-from gdfxp.explanation.kernels.jit import Floats, Ints, width_for
+from gdfxp.explanation.kernels.jit import Floats, Ints, from_words, width_for
 from gdfxp.explanation.kernels.nearness import by_nearness
 from gdfxp.explanation.question import Goals, Question, Tally
 from gdfxp.explanation.reach import Reach
 
+ONLY_ROW = np.zeros(1, np.int32)
 FUEL = 20_000_000  # word operations in one call of a kernel: some tens of milliseconds
 
 
@@ -74,6 +75,13 @@ class KernelEngine(Engine):
 
     They give what the searches in Python give. A result may cover only the first rows, or none.
     """
+
+    def lone_axp(self, point: list[int], order: Ints) -> tuple[int, int] | None:
+        """The class and the first AXp of one point, with little overhead."""
+        cells = np.array(point, np.int32).reshape(-1, 1)
+        classes = self.classify(cells, ONLY_ROW)
+        found = from_words(self.first_axps(Rows(cells, ONLY_ROW, classes, order)).masks)
+        return (int(classes[0]), found[0]) if found else None
 
     @abstractmethod
     def first_axps(self, rows: Rows) -> Family: ...

@@ -23,7 +23,7 @@ Backend: TypeAlias = Literal["auto", "circuit", "sat"]
 
 # `auto` bets this share of the time that it expects to need on a compilation, which may fail.
 _STAKE = 0.2
-_LEAST_STAKE, _MOST_STAKE = 0.5, 60.0
+_LEAST_STAKE, _MOST_STAKE = 0.5, 30.0
 _ELEMENTS_PER_SECOND = 100_000  # how fast a compiled SDD is copied into our own arrays
 _MOST_TERMS_OF_A_RULE = 64
 _MOST_TERM_BITS = 2**32  # cells times terms

@@ -42,12 +42,17 @@ class TermEngine(KernelEngine):
         return self._index.cells_met(box, feature, self._of_goal[goal])
 
     def classify(self, cells: Ints, rows: Ints) -> Ints:
-        return kernels.classify(self._terms, cells, rows)
+        classes = np.empty(len(rows), np.int32)
+        kernels.classify(self._terms, cells, rows, classes)
+        return classes
+
+    def _scratch(self) -> Words:
+        return np.empty((2 * self._across + 3, max(self._across, len(self.space)) + 1), np.int64)
 
     def first_axps(self, rows: Rows) -> Family:
         count = len(rows.rows)
         masks, alone = np.zeros((count, self.width), np.int64), np.empty(count, np.bool_)
-        kernels.first_axps(self._terms, *rows, masks, alone)
+        kernels.first_axps(self._terms, *rows, self._scratch(), masks, alone)
         return Family(np.ones(count, np.int32), masks, alone)
 
     def _limits(self, reach: Reach) -> tuple[Ints, Words]:
@@ -58,7 +63,7 @@ class TermEngine(KernelEngine):
         count = len(rows.rows)
         found = Family.blank(count, max(most, count * min(most, 32)), self.width)
         limited, allowing = self._limits(reach)
-        arrays = found.masks, found.counts, found.alone
+        arrays = self._scratch(), found.masks, found.counts, found.alone
         return found.head(kernels.cxps(self._terms, *rows, limited, allowing, most, FUEL, *arrays))
 
     def first_cxps(self, rows: Rows, reach: Reach) -> Family:
@@ -71,5 +76,6 @@ class TermEngine(KernelEngine):
         self, rows: Rows, reach: Reach, positions: Floats, cxps: Family, out: tuple[Ints, Ints]
     ) -> bool:
         given = rows.cells, positions, rows.rows, rows.goals, *self._limits(reach)
-        kernels.witnesses(self._terms, reach.geometry, *given, cxps.counts, cxps.masks, *out)
+        found = cxps.counts, cxps.masks, self._scratch()
+        kernels.witnesses(self._terms, reach.geometry, *given, *found, *out)
         return True

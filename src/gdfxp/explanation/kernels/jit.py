@@ -32,7 +32,8 @@ def kernel(function: _Function) -> _Function:
 
 
 def helper(function: _Function) -> _Function:
-    """A kernel that allocates nothing, and so needs no (atomic) reference counts."""
+    """A kernel that allocates nothing. It is spared reference counts, which cost more than its
+    work in a tight loop, and make threads wait for each other."""
     return _compiled(function, _nrt=False)
 
 

@@ -19,6 +19,15 @@ class Geometry(NamedTuple):
 
 
 @helper
+def is_nearer(geometry: Geometry, f: int, below: int, above: int, position: float) -> bool:
+    """Whether the cell below a position comes before the one above. Either may be off the scale."""
+    if below < 0 or above >= geometry.ordered[f]:
+        return below >= 0
+    base = geometry.offsets[f]
+    return bool(position - geometry.high[base + below] <= geometry.low[base + above] - position)
+
+
+@helper
 def by_nearness(geometry: Geometry, f: int, own: int, position: float, out: Ints) -> int:
     """List the allowed cells other than `own`, nearest first, and count them.
 
@@ -34,11 +43,7 @@ def by_nearness(geometry: Geometry, f: int, own: int, position: float, out: Ints
             elif above < rest and not geometry.allowed[base + above]:
                 above += 1
             else:
-                if above == rest or (
-                    below >= 0
-                    and position - geometry.high[base + below]
-                    <= geometry.low[base + above] - position
-                ):
+                if is_nearer(geometry, f, below, above, position):
                     out[count] = below
                     below -= 1
                 else:

@@ -1,0 +1,51 @@
+"""Two threads against one, by the wall clock."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import gdfxp
+from benchmarks.rows import random_rows
+from benchmarks.sections.trees import tree_and_rows
+from benchmarks.settings import Settings
+from benchmarks.tables import Table, Target, duration
+from benchmarks.timing import time_batch
+
+
+def run(settings: Settings) -> Iterator[Table]:
+    corpus, every = settings.corpus_path, {"kind": "both", "limit": None}
+    german = corpus("circuits/classifiers") / "german" / "model.sdd"
+    cases = [
+        (
+            "optdigits, one AXp",
+            gdfxp.load(corpus("decision-sets") / "optdigits/model.txt", closed=True),
+            {},
+        ),
+        ("letter tree, all", tree_and_rows(settings, "letter")[0], every),
+        ("german SDD, all", gdfxp.load(german, map=german.with_suffix(".map")), every),
+        ("nltcs SDD, one AXp", gdfxp.load(corpus("circuits/large") / "nltcs.sdd"), {}),
+        (
+            "weka-jrip-letter, one AXp",
+            gdfxp.load(corpus("rule-models") / "weka-jrip-letter/model.txt"),
+            {},
+        ),
+    ]
+    table = Table(
+        "Two threads", ["Work", "One thread, a row", "Two threads, a row"], "Times faster"
+    )
+    for name, model, options in cases:
+        explain, rows = (
+            partial(gdfxp.Explainer(model).explain, **options),
+            random_rows(model, settings.rows),
+        )
+        one, two = (
+            time_batch(partial(explain, n_jobs=jobs), rows, clock=time.perf_counter)
+            for jobs in (1, 2)
+        )
+        if one.answers[-20:] != two.answers[-20:]:
+            raise AssertionError(f"{name}: two threads give other answers than one")
+        table.add(
+            name, duration(one.seconds), duration(two.seconds), ratio=one.seconds / two.seconds
+        )
+    table.add_mean(Target(1.7))
+    yield table
