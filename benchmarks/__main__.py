@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.machine import header
 from benchmarks.sections import SECTIONS
 from benchmarks.settings import DEFAULT_CORPUS, Settings, Skipped
+from benchmarks.tables import summary
 
 
 def parse(arguments: list[str] | None) -> tuple[list[str], Settings]:
@@ -31,7 +32,7 @@ def parse(arguments: list[str] | None) -> tuple[list[str], Settings]:
 def main(arguments: list[str] | None = None) -> int:
     names, settings = parse(arguments)
     print(header(), flush=True)
-    missed = False
+    tables = []
     for name in names:
         section = import_module(f"benchmarks.sections.{name}")
         print(f"\n## {name}\n\n{section.__doc__}", flush=True)
@@ -39,10 +40,11 @@ def main(arguments: list[str] | None = None) -> int:
             with threadpool_limits(1):
                 for table in section.run(settings):
                     print(f"\n{table}", flush=True)
-                    missed |= table.missed
+                    tables.append(table)
         except Skipped as reason:
             print(f"\nSkipped: {reason}", flush=True)
-    return int(missed)
+    print(f"\n## All targets\n\n{summary(tables)}")
+    return int(any(table.missed for table in tables))
 
 
 if __name__ == "__main__":

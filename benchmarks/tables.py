@@ -39,6 +39,7 @@ class Table:
     def __init__(self, title: str, columns: Sequence[str], ratio: str = "Ratio") -> None:
         self.title = title
         self.missed = False
+        self.targets: list[list[str]] = []
         self._heads = [*columns, ratio, "Target", "Result"]
         self._lines: list[list[str]] = []
         self._ratios: list[float] = []
@@ -66,6 +67,11 @@ class Table:
         blanks = [""] * (len(self._heads) - 3 - len(cells))
         shown = "" if ratio is None else number(ratio)
         self._lines.append([*map(str, cells), *blanks, shown, str(target or ""), verdict])
+        if target:
+            what = f"{self.title}: {str(cells[0]).strip('*')}"
+            self.targets.append(
+                [what, f"{shown} ({self._heads[-3].lower()})", str(target), verdict]
+            )
 
     def __str__(self) -> str:
         width = len(self._heads) - (0 if any(line[-1] for line in self._lines) else 2)
@@ -89,3 +95,10 @@ class Comparison(Table):
         cells = [cell for side in sides for cell in (duration(side.seconds), f"{side.rows:,}")]
         ratio = None if theirs is None else theirs.seconds / ours.seconds
         self.add(model, *cells, ratio=ratio, target=target)
+
+
+def summary(tables: Sequence[Table]) -> str:
+    """Every line that has a target."""
+    lines = [["Work", "Measured", "Target", "Result"], ["---"] * 4]
+    lines += (line for table in tables for line in table.targets)
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -31,6 +31,7 @@ from gdfxp.verification.findings import Audit, Gap, RulePair
 from gdfxp.verification.repair import repair
 from gdfxp.verification.verdict import Overlap, Verdict
 from gdfxp.verification.verify import verify
+from gdfxp.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gdfxp.estimators.adapters import from_estimator
@@ -45,7 +46,6 @@ if TYPE_CHECKING:
     from gdfxp.report.plots import plot_ranking, plot_regions
     from gdfxp.report.saving import ReportSummary, save_report
 
-__version__ = "0.1.0"
 
 __all__ = [
     "GDF",

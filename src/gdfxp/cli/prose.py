@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
 from gdfxp.circuits.graph import Term
 from gdfxp.cli.predictions import error_line
 from gdfxp.cli.sinks import RowFormat
@@ -16,6 +18,7 @@ from gdfxp.features.values import Value
 from gdfxp.gdf import GDF
 from gdfxp.rules.spelling import spell, spell_label, spell_value, spell_values
 
+_MOST_OF_A_STOPPED_ROW = 200
 _GRACE = 0.25  # the share of a timeout that is added for wording what was found
 
 
@@ -66,7 +69,7 @@ class Prose:
         if self.request.without and not block.axp_sets(index) and block.complete[index]:
             names = ", ".join(map(spell, block.wording.names(self.request.without)))
             lines[0] += f" CANNOT be justified without {names}. This is proved."
-        for number, features in enumerate(block.axp_sets(index)):
+        for number, features in enumerate(block.axp_sets(index)[: _listed(block, index)]):
             self.deadline.check()
             if not features:
                 lines[0] += " whatever the values are: the model gives no other class"
@@ -81,7 +84,7 @@ class Prose:
     def _why_not(self, block: Block, index: int, lines: list[str]) -> None:
         if block.answers.cxps.counts[index]:
             row = block.wording.row(block.table, index)
-            for cxp in block.cxps(index):
+            for cxp in islice(block.cxps(index), _listed(block, index)):
                 self.deadline.check()
                 changes = (
                     f"{spell_values({name: value})} (now {_shown(row[name])})"
@@ -98,6 +101,11 @@ class Prose:
         change = "allowed change" if len(self.request.reach.limited) else "change"
         goal = "another class" if target is None else spell_label(self.model.classes[target])
         return f"No {change} can lead to {goal}. This is proved."
+
+
+def _listed(block: Block, index: int) -> int | None:
+    """A list that is cut short anyway need not fill a thousand screens."""
+    return _MOST_OF_A_STOPPED_ROW if block.answers.stopped[index] else None
 
 
 def _shown(value: Value | None) -> str:

@@ -57,9 +57,9 @@ def report(
             model, output, data=data, features=names, rows=rows, title=title, timeout=timeout
         )
     note(f"Wrote {output}. {_VERDICTS[found.ok]}")
-    if found.incomplete:
-        note(f"INCOMPLETE: time ran out for {', '.join(found.incomplete)}. Raise --timeout.")
+    if found.unfinished:
+        note(f"INCOMPLETE: time ran out for {', '.join(found.unfinished)}. Raise --timeout.")
     if found.rows_skipped:
         note(f"error: rows outside the model's domains: {found.rows_skipped:,}. The page says why.")
         raise typer.Exit(BAD_INPUT)
-    raise typer.Exit(FAULT if found.ok is False else OPEN if found.incomplete else FINE)
+    raise typer.Exit(FAULT if found.ok is False else OPEN if found.unfinished else FINE)

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.utils.validation import check_is_fitted
 
+from gdfxp.features.encoding import encode
+from gdfxp.features.table import Table
 from gdfxp.gdf import GDF
 from gdfxp.verification.verdict import Verdict
 from gdfxp.verification.verify import verify
@@ -19,8 +21,9 @@ class Explaining:
 
     model_: GDF
 
-    def _rows(self, X: Any) -> Any:
-        """Check `X` as `predict` does, and return it in a form that `model_` reads."""
+    def _to_explain(self, X: Any, recording: bool) -> tuple[Table, GDF, GDF]:
+        """Check `X` as `predict` does. Returns its rows, the model that predicts them, and that
+        model with the integer and Boolean columns of `fit` declared so."""
         raise NotImplementedError
 
     def verify(self, *, timeout: float | None = None) -> Verdict:
@@ -29,14 +32,21 @@ class Explaining:
         return verify(self.model_, timeout=timeout)
 
     def explain(self, X: Any, **options: Any) -> Explanations:
-        """Explain each row of `X`. The options are those of `Explainer.explain`."""
+        """Explain each row of `X`. The options are those of `Explainer.explain`.
+
+        Columns that were integer or Boolean in `fit` range over such values only, so witnesses are
+        whole numbers. If `X` has other values there, they range over the reals.
+        """
         from gdfxp.explanation.explainer import Explainer
 
         check_is_fitted(self, "model_")
-        rows, memo = self._rows(X), self.model_._memo
-        if "explainer" not in memo:
-            memo["explainer"] = Explainer(self.model_)
-        result: Explanations = memo["explainer"].explain(rows, **options)
+        table, exact, model = self._to_explain(X, options.get("errors") == "record")
+        if model is not exact:
+            faults = [encode(each._schema, table).faulty for each in (model, exact)]
+            model = exact if (faults[0] & ~faults[1]).any() else model
+        if "explainer" not in model._memo:
+            model._memo["explainer"] = Explainer(model)
+        result: Explanations = model._memo["explainer"].explain(table, **options)
         if hasattr(X, "iloc"):
             result._index = X.index
         return result

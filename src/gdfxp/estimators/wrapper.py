@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,13 +23,9 @@ from gdfxp.estimators.adapters.labels import positive_class, with_labels_of, wit
 from gdfxp.estimators.adapters.samples import Storage, headers_of, names_of
 from gdfxp.estimators.adapters.spelling import Spelling
 from gdfxp.estimators.base import Explaining
-from gdfxp.features.encoding import encode
 from gdfxp.features.table import Schema, Table
 from gdfxp.gdf import GDF
 from gdfxp.verification.verify import require_sound
-
-if TYPE_CHECKING:
-    from gdfxp.explanation.results import Explanations
 
 
 @dataclass(frozen=True)
@@ -210,31 +206,13 @@ class GDFClassifier(Explaining, ClassifierMixin, BaseEstimator):  # type: ignore
             return shares if self.model_.rules.default == self.classes_[0] else shares[:, ::-1]
         return shares
 
-    def explain(self, X: Any, **options: Any) -> Explanations:
-        """Explain each row of `X`. The options are those of `Explainer.explain`.
-
-        Columns that were integer or Boolean in `fit` range over such values only, so witnesses are
-        whole numbers. If `X` has other values there, they range over the reals.
-        """
-        from gdfxp.explanation.explainer import Explainer
-
-        check_is_fitted(self, "model_")
+    def _to_explain(self, X: Any, recording: bool) -> tuple[Table, GDF, GDF]:
         if self._own is not None:
-            own: Explanations = self._own.explain(X, **options)
+            own: tuple[Table, GDF, GDF] = self._own._to_explain(X, recording)
             return own
-        recording = options.get("errors") == "record"
         table = self._table(X, self.model_) if recording else self._rows(X)
         models = self._models_for(X)
-        model = models.typed
-        if model is not models.exact:
-            faults = [encode(each._schema, table).faulty for each in (model, models.exact)]
-            model = models.exact if (faults[0] & ~faults[1]).any() else model
-        if "explainer" not in model._memo:
-            model._memo["explainer"] = Explainer(model)
-        result: Explanations = model._memo["explainer"].explain(table, **options)
-        if hasattr(X, "iloc"):
-            result._index = X.index
-        return result
+        return table, models.exact, models.typed
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")

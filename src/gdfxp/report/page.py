@@ -7,7 +7,6 @@ from hashlib import sha256
 from importlib.resources import files
 from pathlib import PurePath
 
-import gdfxp
 from gdfxp.report.contents import Contents
 from gdfxp.report.drawing import hatchings
 from gdfxp.report.legend import COLOURS
@@ -15,6 +14,7 @@ from gdfxp.report.listings import features_section, rows_section, rules_section
 from gdfxp.report.markup import Markup, tag
 from gdfxp.report.pictures import ranking_section, regions_section
 from gdfxp.report.summary import findings_section, verdict_section
+from gdfxp.version import __version__
 
 
 def _asset(name: str) -> str:
@@ -63,7 +63,7 @@ def render(contents: Contents, title: str | None) -> str:
         tag("main", sections.values()),
         tag(
             "footer",
-            f"Made by gdfxp {gdfxp.__version__}. Explanations describe the model, not the world: "
+            f"Made by gdfxp {__version__}. Explanations describe the model, not the world: "
             "a change that would alter a decision need not be possible, or cause anything.",
         ),
         tag("script", Markup(script)),

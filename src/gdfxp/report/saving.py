@@ -26,12 +26,16 @@ from gdfxp.verification.verify import require_model
 class ReportSummary:
     """What a report found. `ok`: whether the model is sound, or None if time ran out first.
 
-    `incomplete` names the parts that time cut short. `rows_skipped` lie outside the domains.
+    `unfinished` names the parts that time cut short. `rows_skipped` lie outside the domains.
     """
 
     ok: bool | None
-    incomplete: tuple[str, ...]
+    unfinished: tuple[str, ...]
     rows_skipped: int
+
+    @property
+    def complete(self) -> bool:
+        return not self.unfinished
 
 
 def save_report(

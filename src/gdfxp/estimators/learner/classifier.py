@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -21,7 +22,7 @@ from gdfxp.estimators.learner.learning import learn
 from gdfxp.estimators.learner.search import UNUSED, Rules
 from gdfxp.estimators.learner.statistics import class_weights, probabilities, rule_masks
 from gdfxp.explanation.kernels.jit import Floats, from_words
-from gdfxp.features.table import Table
+from gdfxp.features.table import Column, Table
 from gdfxp.gdf import GDF
 from gdfxp.rules.conditions import Condition, all_of
 from gdfxp.rules.decision_set import DecisionSet, Rule, checked_label
@@ -142,7 +143,20 @@ class DecisionSetClassifier(Explaining, ClassifierMixin, BaseEstimator):  # type
                 missing="fails",
             )
         )
+        self._integers = {name for name, own in table.columns.items() if _is_integer(own)}
         return self
+
+    def _to_explain(self, X: Any, recording: bool) -> tuple[Table, GDF, GDF]:
+        model = self.model_
+        if "typed" not in model._memo and model.rules is not None:
+            features = [
+                replace(each, kind="integer")
+                if each.name in self._integers and each.kind == "real"
+                else each
+                for each in model.features
+            ]
+            model._memo["typed"] = GDF.from_rules(model.rules._with(features=features))
+        return self._rows(X), model, model._memo["typed"]
 
     def _rows(self, X: Any) -> Table:
         check_is_fitted(self)
@@ -165,6 +179,10 @@ class DecisionSetClassifier(Explaining, ClassifierMixin, BaseEstimator):  # type
             best[holds] = r
         shares: Floats = self._probabilities[best]
         return shares
+
+
+def _is_integer(column: Column) -> bool:
+    return column.dtype.kind in "iu" and bool(np.abs(column.astype(float)).max(initial=0) < 1e15)
 
 
 def _masks(grid: Grid, rules: Rules) -> list[dict[int, int]]:

@@ -14,6 +14,7 @@ from gdfxp.explanation.engines.sat import SatEngine
 from gdfxp.explanation.family import Family
 from gdfxp.explanation.kernels import lists
 from gdfxp.explanation.kernels.jit import Floats, Ints, Words, to_words, width_for
+from gdfxp.explanation.kernels.list_search import GAVE_UP, YES, Rules
 from gdfxp.explanation.reach import Reach
 
 
@@ -36,7 +37,7 @@ class ListEngine(KernelEngine):
             for f, mask in term.items():
                 start, stop = self._words[f : f + 2]
                 box[start:stop] = to_words([mask], stop - start)[0]
-        self._rules = lists.Rules(
+        self._rules = Rules(
             len(roots),
             np.array(sorted({f for term, _ in terms for f in term}), np.int32),
             np.array(self._words, np.int32),
@@ -57,8 +58,8 @@ class ListEngine(KernelEngine):
 
     def possible(self, box: Sequence[int], goal: int, deadline: Deadline) -> bool:
         outcome = lists.possible(self._rules, self._box(box), goal, FUEL // 20)
-        if outcome != lists.GAVE_UP:
-            return outcome == lists.YES
+        if outcome != GAVE_UP:
+            return outcome == YES
         return self._solver.find(box, goal, deadline, self) is not None
 
     def each_cxp(self, question: BoxQuestion) -> Iterator[int]:

@@ -1,0 +1,66 @@
+"""The pages' examples run, in order, in a folder that holds only `examples`.
+
+A `python` block is executed. In a `console` block, each `$` line must print what follows it, where
+`...` stands for anything. The commands of an `sh` block need a shell or a cluster; those of gdfxp
+must at least have valid options.
+"""
+
+import re
+import shlex
+import shutil
+
+import pytest
+import typer
+
+from gdfxp.cli import app
+from tests.support import EXAMPLES, ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def check_session(text):
+    for command, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
+        program, *arguments = shlex.split(command)
+        outcome = run(*arguments)
+        assert program == "gdfxp" and outcome.code in (0, 1), outcome.err
+        if expected:
+            pattern = ".*".join(map(re.escape, re.split(r"\n?\.\.\.\n?", expected)))
+            assert re.fullmatch(pattern, outcome.out or outcome.err, re.S), outcome.out
+
+
+def check_options(text):
+    commands = typer.main.get_command(app).commands
+    for name, rest in re.findall(r"(?:^|&& )gdfxp (\w+)(.*)", text, re.M):
+        flags = {flag for parameter in commands[name].params for flag in parameter.opts}
+        assert {word for word in rest.split() if re.match(r"--?\w", word)} <= flags
+
+
+@every_page
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    names = {"__name__": "page"}
+    blocks = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.M | re.S)
+    for language, text in blocks:
+        if language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        elif language == "console":
+            check_session(text)
+        elif language == "sh":
+            check_options(text)
+        else:
+            assert not text.startswith(("gdfxp ", "$ ")), "mark this block as console or sh"
+
+
+@every_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in titles]
