@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gdfxp.bits import members
 from gdfxp.cli.predictions import error_column, error_line
@@ -26,6 +26,9 @@ from gdfxp.gdf import GDF
 from gdfxp.rules.spelling import spell, spell_values
 
 _COLUMNS = ("row", "class", "axps", "cxps", "changes", "new_classes", "complete", "error")
+_ENDINGS = objects(
+    [f'], "complete": {rest}}}\n' for rest in ("false", "true", 'false, "stopped": true')]
+)
 
 
 class ExplanationWriter:
@@ -48,7 +51,7 @@ class ExplanationWriter:
             self.sink.lines(lines)
             return stopped
         if self.sink.format == RowFormat.json:
-            self.sink.lines(self._json(block))
+            self.sink.lines([self._json(block)])
         else:
             self.sink.columns(self._table(block))
         return int(block.answers.stopped.sum())
@@ -58,13 +61,17 @@ class ExplanationWriter:
         if self.sink.format not in (RowFormat.text, RowFormat.json):
             self.sink.columns(dict.fromkeys(_COLUMNS, ()))
 
-    def _feature_lists(self, family: Family) -> list[str]:
+    def _feature_lists(self, family: Family, before: str = "", after: str = "") -> Column:
         """The names of each set, joined by commas."""
-        raw = family.masks.view(np.uint8)
+        masks, inverse = family.masks, np.arange(len(family.masks))
+        if masks.shape[1] == 1:
+            distinct, inverse = np.unique(masks[:, 0], return_inverse=True)
+            masks = distinct[:, None]
+        raw = masks.view(np.uint8)
         bytes_used = np.flatnonzero(raw.any(axis=0)).tolist()
         pieces = [self._names_in_byte(byte)[raw[:, byte]].tolist() for byte in bytes_used]
         joined = map("".join, zip(*pieces, strict=True)) if pieces else [""] * len(raw)
-        return [text[2:] for text in joined]
+        return objects([f"{before}{text[2:]}{after}" for text in joined])[inverse]
 
     def _rules(self, block: Block) -> Iterator[dict[str, object]]:
         """Each AXp's widest rule and its coverage. Past the deadline there is none."""
@@ -81,61 +88,57 @@ class ExplanationWriter:
                 share = {} if not sample else {"coverage": sample.count(term) / max(1, sample.rows)}
                 yield {"rule": str(rule), **share}
 
-    def _witnesses(self, block: Block) -> list[str]:
-        """The members of each CXp's witness, as JSON."""
-        present = [f for f, name in enumerate(self.space.names) if name in block.table.columns]
-        rows, owners = np.unique(block.answers.cxps.owners, return_inverse=True)
-        texts = np.empty((len(rows), len(present)), object)
-        for at, f in enumerate(present):
-            axis, table = self.space.axes[f], block.table
-            column = table.columns[axis.name][rows]
-            texts[:, at] = _members(f"{self._quoted[f]}: ", axis, column, table.blanks)
-        texts, (cxps, features) = texts[owners], block.changed
-        new = block.new_values(lambda f, value: f"{self._quoted[f]}: {to_json(value)}")
-        texts[cxps, np.searchsorted(present, features)] = new
-        return [", ".join(line) for line in texts.tolist()]
+    def _cxps(self, block: Block, labels: list[str]) -> Column:
+        """A line of pieces of JSON for each CXp: its features, each value, and the class."""
+        family, table = block.answers.cxps, block.table
+        present = [f for f, name in enumerate(self.space.names) if name in table.columns]
+        keys = {f: f"{', ' * (f != present[0])}{self._quoted[f]}: " for f in present}
+        pieces = np.empty((len(family.masks), len(present) + 2), object)
+        pieces[:, 0] = self._feature_lists(family, '{"features": [', '], "witness": {')
+        for at, f in enumerate(present if len(pieces) else (), 1):
+            axis = self.space.axes[f]
+            own = _members(keys[f], axis, table.columns[axis.name], table.blanks)
+            pieces[:, at] = own[family.owners]
+        cxps, features = block.changed
+        new = block.new_values(lambda f, value: keys[f] + to_json(value))
+        pieces[cxps, 1 + np.searchsorted(present, features)] = new
+        pieces[:, -1] = objects([f'}}, "class": {x}}}' for x in labels])[block.answers.outcomes]
+        return pieces
 
-    def _json(self, block: Block) -> list[str]:
-        answers, labels = block.answers, objects([to_json(label) for label in self.labels])
-        axps = [f'{{"features": [{names}]}}' for names in self._feature_lists(answers.axps)]
-        if self.rules:
-            axps = [
-                f"{a[:-1]}, {to_json(more)[1:]}"
-                for a, more in zip(axps, self._rules(block), strict=True)
-            ]
-        parts = self._feature_lists(answers.cxps), self._witnesses(block), labels[answers.outcomes]
-        cxps = [
-            f'{{"features": [{names}], "witness": {{{witness}}}, "class": {label}}}'
-            for names, witness, label in zip(*parts, strict=True)
-        ]
-        columns = (
-            _numbers(block),
-            labels[block.classes].tolist(),
-            _by_row(answers.axps, axps, ", "),
-            _by_row(answers.cxps, cxps, ", "),
-            objects(["false", "true"])[block.complete.view(np.uint8)].tolist(),
-        )
-        lines = [
-            f'{{"row": {row}, "class": {label}, "axps": [{why}], "cxps": [{why_not}], '
-            f'"complete": {complete}}}'
-            for row, label, why, why_not, complete in zip(*columns, strict=True)
-        ]
-        for index in np.flatnonzero(answers.stopped).tolist():
-            lines[index] = lines[index][:-1] + ', "stopped": true}'
+    def _json(self, block: Block) -> str:
+        """All pieces go into one array, in order, and are joined once."""
+        answers, labels = block.answers, [to_json(label) for label in self.labels]
+        axps = self._feature_lists(answers.axps, '{"features": [', "]}")
+        for at, more in enumerate(self._rules(block) if self.rules else ()):
+            axps[at] = f"{axps[at][:-1]}, {to_json(more)[1:]}"
+        lists = [(answers.axps, axps[:, None]), (answers.cxps, self._cxps(block, labels))]
+        sizes = [family.counts * (items.shape[1] + 1) for family, items in lists]
+        ends = np.cumsum(sizes[0] + sizes[1] + 5)
+        middles = ends - sizes[1] - 2
+        starts = middles - sizes[0] - 3
+        pieces = np.empty(ends[-1], object)
+        pieces[starts], pieces[starts + 1] = '{"row": ', objects([*map(str, _numbers(block))])
+        pieces[starts + 2] = objects([f', "class": {x}, "axps": [' for x in labels])[block.classes]
+        pieces[middles] = '], "cxps": ['
+        pieces[ends - 1] = _ENDINGS[np.where(answers.stopped, 2, block.complete)]
+        for (family, items), firsts in zip(lists, (starts + 3, middles + 1), strict=True):
+            ranks = np.arange(len(items)) - family.offsets[family.owners]
+            places = firsts[family.owners] + ranks * (items.shape[1] + 1)
+            pieces[places] = objects(["", ", "])[np.minimum(ranks, 1)]
+            pieces[places[:, None] + np.arange(1, items.shape[1] + 1)] = items[family.order]
         for index, error in block.errors.items():
-            lines[index] = error_line(RowFormat.json, error)
-        return lines
+            pieces[starts[index] : ends[index]] = ""
+            pieces[ends[index] - 1] = error_line(RowFormat.json, error) + "\n"
+        pieces[-1] = pieces[-1].removesuffix("\n")
+        return "".join(pieces.tolist())
 
     def _table(self, block: Block) -> dict[str, Sequence[Any]]:
         answers, labels, names = block.answers, objects(self.labels), self.space.names
-        values = block.new_values(lambda f, value: spell_values({names[f]: value})).tolist()
-        ends = block.change_offsets.tolist()
-        changes = [", ".join(values[a:b]) for a, b in itertools.pairwise(ends)]
-        outcomes, why = labels[answers.outcomes].tolist(), self._feature_lists(answers.axps)
-        if self.rules:
-            why = [
-                str(x["rule"] or names) for x, names in zip(self._rules(block), why, strict=True)
-            ]
+        values = block.new_values(lambda f, value: spell_values({names[f]: value}))
+        changes = _joined(values, block.change_offsets, ", ")
+        outcomes, why = labels[answers.outcomes], self._feature_lists(answers.axps)
+        for at, more in enumerate(self._rules(block) if self.rules else ()):
+            why[at] = more["rule"] or why[at]
         columns = (
             _numbers(block),
             labels[block.classes].tolist(),
@@ -159,13 +162,23 @@ def _numbers(block: Block) -> range:
     return range(block.table.first_row, block.table.first_row + len(block))
 
 
-def _by_row(family: Family, texts: list[str], separator: str) -> list[str]:
-    if family.counts.max(initial=0) < 2:
-        column = np.full(len(family), "", object)
-        column[family.counts > 0] = objects(texts)
-        return list(column.tolist())
-    ordered, ends = objects(texts)[family.order].tolist(), family.offsets.tolist()
-    return [separator.join(ordered[a:b]) for a, b in itertools.pairwise(ends)]
+def _joined(texts: Column, ends: NDArray[np.int64], separator: str) -> Column:
+    """`texts[ends[i] : ends[i + 1]]` joined, for each i. Mostly that is one text."""
+    counts = np.diff(ends)
+    column = np.full(len(counts), "", object)
+    column[counts == 1] = texts[ends[:-1][counts == 1]]
+    if len(several := np.flatnonzero(counts > 1)):
+        items, spans = (
+            texts.tolist(),
+            zip(ends[several].tolist(), ends[several + 1].tolist(), strict=True),
+        )
+        column[several] = objects([separator.join(items[start:stop]) for start, stop in spans])
+    return column
+
+
+def _by_row(family: Family, texts: Column, separator: str) -> list[str]:
+    column: list[str] = _joined(texts[family.order], family.offsets, separator).tolist()
+    return column
 
 
 def _members(prefix: str, axis: Axis, column: Column, blanks: frozenset[str]) -> Column:
@@ -180,8 +193,10 @@ def _members(prefix: str, axis: Axis, column: Column, blanks: frozenset[str]) ->
         values, inverse = np.unique(column, return_inverse=True)
         if axis.feature.kind == "real" and np.isfinite(values).all():
             values, write = values.astype(np.float64), (prefix.replace("%", "%%") + "%r").__mod__
-        return objects([write(value) for value in values.tolist()])[inverse]
+        elif axis.feature.kind == "integer" and column.dtype.kind in "iu":
+            write = (prefix.replace("%", "%%") + "%d").__mod__
+        return objects([*map(write, values.tolist())])[inverse]
     items = list(column) if column.dtype.kind == "M" else column.tolist()
     if set(map(type, items)) <= {str, type(None)}:
         write = {item: member(item) for item in set(items)}.__getitem__
-    return objects([write(item) for item in items])
+    return objects([*map(write, items)])
