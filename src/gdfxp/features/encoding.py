@@ -162,7 +162,7 @@ def _look_up(axis: Axis, column: Column, blanks: frozenset[str]) -> Cells:
             table = np.zeros(256, np.int32)
             table[held] = [cell_of(axis, kind(value), blanks) for value in held]
             return table.take(small)
-    if column.dtype.kind in "fiubM":
+    if column.dtype.kind in "fiubMm":
         values, inverse = np.unique(column, return_inverse=True)
         return np.array([cell_of(axis, value, blanks) for value in values], np.int32)[inverse]
     items: list[Any] = column.tolist()
