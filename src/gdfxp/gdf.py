@@ -36,6 +36,7 @@ from gdfxp.rules.translation import translate
 
 NO_CLASS = -1
 _ROWS_AT_ONCE = 2**16
+_NAMES_COMPARED = 100_000
 
 
 class GDF:
@@ -175,10 +176,10 @@ class GDF:
         old, classes, builder = self._circuits, list(self.classes), Builder(self._space)
         written, index = builder.copy(old.graph, old.exclusive), old.default
         if policy == "first":
-            written = [
-                builder.conj((root, builder.negate(builder.disj(written[:at]))))
-                for at, root in enumerate(written)
-            ]
+            earlier = FALSE
+            for at, root in enumerate(written):
+                written[at] = builder.conj((root, builder.negate(earlier)))
+                earlier = builder.disj((earlier, root))
         if default is not None and (index := find_class(self.classes, default)) is None:
             index = old.default
             if index is None or written[index] != FALSE:
@@ -210,8 +211,9 @@ class GDF:
     def circuits(self) -> dict[Label, Circuit]:
         """The circuit of each class."""
         own = self._circuits
+        deterministic = set(own.exclusive if own.deterministic else ())
         return {
-            label: Circuit(own.graph, root, None, own.deterministic and root in own.exclusive)
+            label: Circuit(own.graph, root, None, root in deterministic)
             for label, root in zip(self.classes, own.classes, strict=True)
         }
 
@@ -347,10 +349,13 @@ def _warn_of_typos(rules: DecisionSet) -> None:
     declared = [feature.name for feature in rules.features]
     if not declared or rules._space.ordered:
         return
-    for name, own in mentions(rules).items():
+    found = mentions(rules)
+    # Each new name is compared with every declared one, so in a huge model only the first are.
+    for name in rules._space.names[len(declared) :][: 1 + _NAMES_COMPARED // len(declared)]:
+        own = found[name]
         stem = name.rstrip("0123456789")
         others = [known for known in declared if known.rstrip("0123456789") != stem]
-        if name not in declared and (hint := suggestion(name, others)):
+        if hint := suggestion(name, others):
             where = place(rules.source, rules[own[0][0]].line) or f"rule {own[0][0] + 1}"
             message = f"{where}: {name!r} is not declared, so it counts as a new feature.{hint}"
             warnings.warn(message, GdfxpWarning, stacklevel=3)

@@ -39,7 +39,7 @@ def test_each_format_is_told_by_its_content(name, end, write):
         ("nnf 1 0 2\nL 0", 2, "out of range"),
         ("nnf 1 0 2\nL x", 2, "whole numbers"),
         ("nnf 1 0 1000000000000\nL 1", 1, "limit"),
-        ("nnf 1000000000000 0 1\nL 1", 2, "truncated"),
+        ("nnf 1000000 0 1\nL 1", 2, "truncated"),
         ("o 1 0\no 2 0\n1 2 0\n2 1 0", 4, "cycle"),
         ("o 1 0\n1 5 3 0", 2, "not defined"),
         ("o 1 0\nt 2 0\n1 2 3", 3, "cut short"),

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from gdfxp.bits import runs
-from gdfxp.circuits.graph import AND, LEAF, OR, Graph, Term
+from gdfxp.circuits.graph import AND, LEAF, OR, Graph, LeafKey, Term, leaf_key
 from gdfxp.features.space import Space
 
 Clause = list[int]
@@ -25,7 +25,7 @@ class Cnf:
         # The variable of "feature f is in cell c or later" is self._base[f] + c, for c >= 1.
         self._base = [offset - f for f, offset in enumerate(space.offsets)]
         self.variables = self._base[-1]
-        self._sets: dict[tuple[int, int], tuple[int, ...]] = {}
+        self._sets: dict[LeafKey, tuple[int, ...]] = {}
         self._nodes: dict[Graph, dict[int, int]] = {}
         for base, axis in zip(self._base, space.axes, strict=False):
             self.clauses += ([-base - cell - 1, base + cell] for cell in range(1, axis.size - 1))
@@ -45,7 +45,7 @@ class Cnf:
 
     def within(self, feature: int, mask: int) -> tuple[int, ...]:
         """Literals that are all true exactly if the feature lies in a set of cells."""
-        literals = self._sets.get((feature, mask))
+        literals = self._sets.get(key := leaf_key(feature, mask))
         if literals is None:
             inside = list(runs(mask))
             if len(inside) == 1:
@@ -57,7 +57,7 @@ class Cnf:
                     for stretch in stretches:
                         self.clauses.append([*(-x for x in self._run(feature, *stretch)), literal])
                 literals = (variable,)
-            self._sets[feature, mask] = literals
+            self._sets[key] = literals
         return literals
 
     def all_of(self, literals: Iterable[int]) -> int:

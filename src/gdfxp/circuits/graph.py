@@ -12,6 +12,7 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
+from gdfxp import limits
 from gdfxp.features.space import Space
 
 LEAF, AND, OR = range(3)
@@ -27,6 +28,18 @@ class Node(NamedTuple):
 
 Term = dict[int, int]
 """A conjunction of leaves: the allowed cells of each feature that it tests."""
+
+
+LeafKey = tuple[int, int, int]
+
+
+def leaf_key(feature: int, mask: int) -> LeafKey:
+    """A leaf as the key of a dict.
+
+    Python hashes an integer modulo 2**61 - 1, so all single cells have 61 hashes between them, and
+    runs of cells hardly more. The remainder by another prime tells them apart.
+    """
+    return feature, mask % 1_000_000_007, mask
 
 
 def _reach(nodes: Sequence[Node], roots: Iterable[int]) -> list[int]:
@@ -147,19 +160,20 @@ class Builder:
     def __init__(self, space: Space) -> None:
         self.space = space
         self.nodes = [Node(OR), Node(AND)]
-        self._known: dict[Node, int] = {}
+        self._known: dict[Node | LeafKey, int] = {}
         self._negations = {FALSE: TRUE, TRUE: FALSE}
 
-    def _add(self, node: Node) -> int:
-        at = self._known.setdefault(node, len(self.nodes))
+    def _add(self, node: Node, key: LeafKey | None = None) -> int:
+        at = self._known.setdefault(key or node, len(self.nodes))
         if at == len(self.nodes):
+            limits.NODES.check(at + 1)
             self.nodes.append(node)
         return at
 
     def leaf(self, feature: int, mask: int) -> int:
         if mask == self.space.full[feature]:
             return TRUE
-        return self._add(Node(LEAF, (), feature, mask)) if mask else FALSE
+        return self._add(Node(LEAF, (), feature, mask), leaf_key(feature, mask)) if mask else FALSE
 
     def literal(self, literal: int) -> int:
         """A DIMACS literal, in a space of Boolean features."""
@@ -216,7 +230,7 @@ class Builder:
             elif op == LEAF:
                 known[at] = self.leaf(feature, self.space.full[feature] ^ mask)
             else:
-                known[at] = self.gate(OR if op == AND else AND, (known[c] for c in children))
+                known[at] = self.gate(OR if op == AND else AND, [known[c] for c in children])
         return known[root]
 
     def copy(
@@ -228,7 +242,7 @@ class Builder:
         for at in graph.reach(roots):
             op, children, feature, mask = graph.nodes[at]
             new[at] = (
-                leaf(feature, mask) if op == LEAF else self.gate(op, (new[c] for c in children))
+                leaf(feature, mask) if op == LEAF else self.gate(op, [new[c] for c in children])
             )
         return [new[root] for root in roots]
 
@@ -243,9 +257,11 @@ class Builder:
     def finish(self, roots: Sequence[int]) -> tuple[Graph, list[int]]:
         """Only the nodes that some roots need, and those roots' new numbers."""
         kept = _reach(self.nodes, [FALSE, TRUE, *roots])
+        if len(kept) == len(self.nodes):
+            return self.graph(), list(roots)
         new = {old: at for at, old in enumerate(kept)}
         nodes = tuple(
-            Node(op, tuple(new[child] for child in children), feature, mask)
+            Node(op, tuple([new[child] for child in children]), feature, mask)
             for op, children, feature, mask in (self.nodes[old] for old in kept)
         )
         return Graph(self.space, nodes), [new[root] for root in roots]

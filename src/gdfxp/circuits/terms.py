@@ -9,7 +9,7 @@ from operator import xor
 
 from gdfxp.bits import mask_of, members, runs, span
 from gdfxp.circuits.cnf import Clause, Cnf
-from gdfxp.circuits.graph import Term
+from gdfxp.circuits.graph import LeafKey, Term, leaf_key
 from gdfxp.circuits.solver import Sat
 from gdfxp.deadline import Deadline
 from gdfxp.features.space import Space
@@ -28,26 +28,27 @@ class TermIndex:
         self.space = space
         self.terms = list(terms)
         self.all = span(0, len(terms))
-        testing: list[dict[int, int]] = [{} for _ in space.axes]
+        testing: list[dict[LeafKey, int]] = [{} for _ in space.axes]
         for index, term in enumerate(terms):
             for feature, mask in term.items():
-                testing[feature][mask] = testing[feature].get(mask, 0) | 1 << index
+                key = leaf_key(feature, mask)
+                testing[feature][key] = testing[feature].get(key, 0) | 1 << index
         self.accepting: list[list[int]] = []
         for axis, tests in zip(space.axes, testing, strict=True):
             # A term's bit flips where a stretch of cells that it refuses starts or stops.
             flips = [self.all] + [0] * axis.size
-            for mask, owners in tests.items():
+            for (_, _, mask), owners in tests.items():
                 for start, stop in runs(axis.full ^ mask):
                     flips[start] ^= owners
                     flips[stop] ^= owners
             self.accepting.append(list(accumulate(flips[:-1], xor)))
-        self._known: dict[tuple[int, int], int] = {}
+        self._known: dict[LeafKey, int] = {}
         self._clauses: dict[int, Clause] = {}
         self._trees: dict[int, list[int]] = {}
 
     def allowing(self, feature: int, mask: int) -> int:
         """The terms that allow one of some cells."""
-        found = self._known.get((feature, mask))
+        found = self._known.get(key := leaf_key(feature, mask))
         if found is None:
             found, tree = 0, self._tree(feature)
             for start, stop in runs(mask):
@@ -60,7 +61,7 @@ class TermIndex:
                     low, high = (low + 1) // 2, high // 2
             if len(self._known) * (len(self.terms) + 2000) > _REMEMBERED_BITS:
                 self._known.clear()
-            self._known[feature, mask] = found
+            self._known[key] = found
         return found
 
     def _tree(self, feature: int) -> list[int]:
@@ -101,7 +102,7 @@ class TermIndex:
         return mask_of(cell for cell, own in enumerate(self.accepting[feature]) if own & alive)
 
     def _guess(self, box: Sequence[int], among: int) -> list[int] | None:
-        """A corner of a box outside some terms, if taking the emptier end of each side finds one."""
+        """A corner of a box outside some terms, if the emptier end of each side gives one."""
         ends = [(next(members(mask)), mask.bit_length() - 1) for mask in box]
         point = [low for low, _ in ends]
         for first in range(0, len(box), max(1, len(box) // 4)):
@@ -164,7 +165,7 @@ def merge_neighbours(space: Space, terms: Sequence[Term]) -> list[Term]:
     waiting: dict[tuple[int, int], int] = {}
     for name, term in enumerate(terms):
         while True:
-            hashes = {test[0]: hash(test) ** 2 for test in term.items()}
+            hashes = {f: hash(leaf_key(f, mask)) ** 2 for f, mask in term.items()}
             total = sum(hashes.values())
             for feature, own in hashes.items():
                 other = live.get(waiting.get((feature, total - own), -1))

@@ -15,7 +15,11 @@ from decimal import Context, Decimal
 from functools import cached_property
 from itertools import count
 
-from gdfxp.bits import mask_of, span
+import numpy as np
+from numpy.typing import NDArray
+
+from gdfxp import limits
+from gdfxp.bits import from_flags, span
 from gdfxp.errors import InputError, listing, suggestion
 from gdfxp.features.feature import Feature, Interval
 from gdfxp.features.scales import SCALES
@@ -138,17 +142,19 @@ class CategoryAxis(Axis):
         return mask
 
     def between(self, interval: Interval) -> int:
-        scale = SCALES["real"]
-        positions = [scale.position(value) for value in self.values]
-        if self.other or None in positions:
+        positions = self._positions
+        if self.other or np.isnan(positions).any():
             raise InputError(
                 f"{self.name!r} is {self.feature.kind}, so it cannot be compared by order. "
                 "Test it with = or in {...}, or declare it real or integer."
             )
-        first, last = scale.extent(interval)
-        return mask_of(
-            c for c, at in enumerate(positions) if at is not None and first <= at <= last
-        )
+        first, last = SCALES["real"].extent(interval)
+        return from_flags((first <= positions) & (positions <= last))
+
+    @cached_property
+    def _positions(self) -> NDArray[np.float64]:
+        """Each category as a number, or NaN."""
+        return np.array([SCALES["real"].position(value) for value in self.values], np.float64)
 
     def typed(self, value: object) -> object:
         cell = self._find(value)
@@ -191,6 +197,7 @@ class OrderedAxis(Axis):
             for end, closed in ((test.low, test.low_closed), (test.high, not test.high_closed)):
                 if end is not None and first < (start := scale.edge(end, closed, 1)) <= last:
                     ends.setdefault(start, self._tidy(end, closed, start))
+        limits.CELLS.check(len(ends))
         self.starts = [first, *sorted(ends)]
         self.stops = [*(scale.step(start, -1) for start in self.starts[1:]), last]
         self.cuts = [ends[start] for start in self.starts[1:]]

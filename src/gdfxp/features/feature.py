@@ -8,6 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from typing import Literal, TypeAlias, get_args
 
+from gdfxp import limits
 from gdfxp.errors import InputError, require_choice
 from gdfxp.features.scales import SCALES
 from gdfxp.features.values import (
@@ -140,4 +141,5 @@ def distinct(values: Iterable[object], what: str) -> tuple[Value, ...]:
     for given in values:
         value = checked_value(given, what)
         found.setdefault(category_key(value), show(value) if isinstance(value, date) else value)
+        limits.CELLS.check(len(found))
     return tuple(found.values())

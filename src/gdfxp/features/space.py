@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, islice
 
+from gdfxp import limits
 from gdfxp.errors import InputError, listing, suggestion
 from gdfxp.features.axes import Axis, make_axis
 from gdfxp.features.feature import Feature
@@ -20,7 +21,8 @@ class Space:
     """
 
     def __init__(self, axes: Iterable[Axis], ordered: bool = True) -> None:
-        self.axes = tuple(axes)
+        self.axes = tuple(islice(axes, limits.FEATURES.most + 1))
+        limits.FEATURES.check(len(self.axes))
         self.ordered = ordered
         self.names = tuple(axis.name for axis in self.axes)
         self.features = tuple(axis.feature for axis in self.axes)
@@ -36,6 +38,7 @@ class Space:
     def booleans(cls, names: int | Iterable[str]) -> Space:
         """Boolean features with the given names, or x1, x2, ... up to a number."""
         if isinstance(names, int):
+            limits.VARIABLES.check(names)
             names = (f"x{number}" for number in range(1, names + 1))
         return cls(make_axis(Feature(name, "boolean")) for name in names)
 

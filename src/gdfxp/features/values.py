@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 from collections.abc import Hashable
 from datetime import UTC, date, datetime, time
 from decimal import Decimal, InvalidOperation
@@ -143,6 +144,8 @@ def plain(value: Any) -> Any:
 def checked_value(value: object, what: str) -> Value:
     """A category or a threshold as a plain Python value."""
     result = plain(value)
+    if isinstance(result, int) and abs(result) > sys.float_info.max:
+        raise InputError(f"{what} is beyond 64-bit floats. Use a smaller number, or text.")
     if not isinstance(result, str | int | float | date) or result in (math.inf, -math.inf):
         raise InputError(f"{what} cannot be {value!r}. Use text, a finite number or a date.")
     return result

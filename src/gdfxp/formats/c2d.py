@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gdfxp import limits
 from gdfxp.circuits.graph import AND, LEAF, OR
 from gdfxp.errors import InputError
 from gdfxp.formats.netlist import (
@@ -27,6 +28,7 @@ def read(source: Source) -> Netlist:
     if len(header) != 4:
         raise malformed(line, "nnf NODES EDGES VARIABLES")
     nodes, _, variables = integers(header[1:], line)
+    limits.NODES.check(nodes, None, line)
     netlist.declare(variables, line)
     for line, (kind, *words) in lines:
         match kind, integers(words, line):

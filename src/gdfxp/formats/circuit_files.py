@@ -8,13 +8,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gdfxp import limits
 from gdfxp.circuits.circuit import Circuit
 from gdfxp.circuits.graph import Builder
 from gdfxp.errors import InputError
 from gdfxp.features.space import Space
 from gdfxp.features.values import Label
 from gdfxp.formats import c2d, d4, dimacs, sdd, variable_map, xddnnf
-from gdfxp.formats.netlist import MOST_VARIABLES, Netlist
+from gdfxp.formats.netlist import Netlist
 from gdfxp.formats.source import PathLike, Source
 from gdfxp.formats.variable_map import VariableMap
 from gdfxp.gdf import GDF
@@ -41,7 +42,7 @@ def read(
     files = [source for source in sources if recognizes(source)]
     maps = [] if map is None else [Source.read(map)]
     vtrees: list[Source] = []
-    for source in (source for source in sources if source not in files):
+    for source in (source for source in sources if not recognizes(source)):
         if not sdd.is_vtree(source) and not variable_map.recognizes(source):
             raise InputError(
                 "this is no circuit file, and only circuits can make one model together. "
@@ -121,9 +122,9 @@ def _circuits(
     mapped: VariableMap | None,
 ) -> list[Circuit]:
     if variables is not None and not (
-        isinstance(variables, numbers.Integral) and 0 <= variables <= MOST_VARIABLES
+        isinstance(variables, numbers.Integral) and 0 <= variables <= limits.VARIABLES.most
     ):
-        raise InputError(f"variables cannot be {variables!r}. Use 0 to {MOST_VARIABLES:,}.")
+        raise InputError(f"variables cannot be {variables!r}. Use 0 to {limits.VARIABLES.most:,}.")
     for netlist, name in zip(netlists, names, strict=True):
         most = netlist.declared if variables is None else variables
         for variable, line in netlist.mentions.items():

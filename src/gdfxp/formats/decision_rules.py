@@ -7,12 +7,12 @@ import re
 import warnings
 from typing import Any
 
+from gdfxp import limits
 from gdfxp.errors import GdfxpWarning, InputError, place
 from gdfxp.features.feature import Interval
 from gdfxp.formats.source import Hints, Source
 from gdfxp.rules.conditions import Among, Between, Condition, all_of, any_of, outside
 from gdfxp.rules.decision_set import DecisionSet, Rule
-from gdfxp.rules.grammar import MAX_DEPTH, too_deep
 
 _PREMISE = re.compile(r'"premise"\s*:')
 _TARGET = re.compile(r'"decision_attribute"\s*:')
@@ -100,8 +100,7 @@ class _Reader:
         self.zero_bound = False
 
     def condition(self, item: object, depth: int) -> Condition:
-        if depth > MAX_DEPTH:
-            raise too_deep()
+        limits.DEPTH.check(depth)
         kind, negated = _get(item, "type", str), bool(_get(item, "negated", bool, _NONE))
         if kind == "compound":
             operator = _get(item, "operator", str)

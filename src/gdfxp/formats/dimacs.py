@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gdfxp import limits
 from gdfxp.circuits.graph import AND, OR
 from gdfxp.errors import InputError
 from gdfxp.formats.netlist import (
@@ -27,6 +28,7 @@ def read(source: Source) -> Netlist:
     if len(header) != 4:
         raise malformed(line, "p cnf VARIABLES CLAUSES")
     variables, declared = integers(header[2:], line)
+    limits.NODES.check(declared, None, line)
     netlist.declare(variables, line)
     clauses, clause = list[int](), list[int]()
     for line, words in lines:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from gdfxp import limits
 from gdfxp.circuits.circuit import Circuit
 from gdfxp.circuits.graph import LEAF, Builder
 from gdfxp.circuits.properties import Fingerprints, is_decomposable
@@ -12,8 +14,8 @@ from gdfxp.errors import InputError
 from gdfxp.features.space import Space
 from gdfxp.formats.source import Source
 
-MOST_VARIABLES = 100_000
 AGAIN = "Write the file again."
+_LINE = re.compile(r".*\n?")
 
 Line = tuple[int, list[str]]
 
@@ -35,19 +37,17 @@ class Netlist:
 
     def add(self, op: int, children: Sequence[int] = ()) -> int:
         self.gates.append((op, children))
+        limits.NODES.check(len(self.gates))
         return len(self.gates) - 1
 
     def declare(self, variables: int, line: int | None) -> None:
-        if not 0 <= variables <= MOST_VARIABLES:
-            raise InputError(
-                f"a circuit cannot have {variables} variables: the limit is {MOST_VARIABLES:,}. "
-                "Correct the number.",
-                line=line,
-            )
+        limits.VARIABLES.check(variables, None, line)
+        if variables < 0:
+            raise InputError(f"a circuit cannot have {variables} variables. {AGAIN}", line=line)
         self.declared = variables
 
     def literal(self, literal: int, line: int) -> int:
-        most = MOST_VARIABLES if self.declared is None else self.declared
+        most = limits.VARIABLES.most if self.declared is None else self.declared
         if not 0 < abs(literal) <= most:
             raise InputError(
                 f"the literal {literal} is out of range: variables go from 1 to {most}. {AGAIN}",
@@ -96,8 +96,8 @@ class Netlist:
 
 def lines_of(source: Source) -> Iterator[Line]:
     """The words of each line that is neither empty nor a comment."""
-    for number, line in enumerate(source.text.split("\n"), 1):
-        words = line.split()
+    for number, line in enumerate(_LINE.finditer(source.text), 1):
+        words = line[0].split()
         if words and words[0][0] != "#" and (words[0][0] != "c" or words[0][1:2].isalpha()):
             yield number, words
 

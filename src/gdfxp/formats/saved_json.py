@@ -6,6 +6,7 @@ import json
 from datetime import date
 from typing import Any
 
+from gdfxp import limits
 from gdfxp.bits import mask_of, members
 from gdfxp.circuits.classes import assemble
 from gdfxp.circuits.graph import AND, FALSE, LEAF, OR, Builder
@@ -129,6 +130,7 @@ def read(source: Source) -> GDF:
     if "rules" not in document:
         return _read_circuits(document, labels, default, space, source.name)
     items = _items(document, "rules", dict)
+    limits.RULES.check(len(items))
     rules = DecisionSet(
         (_rule(item, number, labels) for number, item in enumerate(items, 1)),
         features=space.features,

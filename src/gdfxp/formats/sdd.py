@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from gdfxp import limits
 from gdfxp.circuits.graph import AND, OR
 from gdfxp.errors import InputError
 from gdfxp.formats.netlist import (
@@ -60,6 +61,7 @@ def read(source: Source) -> Netlist:
     if len(header) != 2:
         raise malformed(line, "sdd NODES")
     (declared,) = integers(header[1:], line)
+    limits.NODES.check(declared, None, line)
     for line, (kind, *words) in lines:
         numbers = integers(words, line)
         if numbers and numbers[0] in nodes.made:

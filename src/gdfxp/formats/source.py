@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import importlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from gdfxp import limits
 from gdfxp.errors import InputError, suggestion
 from gdfxp.formats.text import decode
 
@@ -27,9 +28,22 @@ class Source:
     @staticmethod
     def read(path: PathLike) -> Source:
         try:
-            return Source(os.fspath(path), Path(path).read_bytes())
+            with Path(path).open("rb") as file:
+                return Source.of_chunks(os.fspath(path), iter(lambda: file.read(2**20), b""))
+        except InputError:
+            raise
         except (OSError, ValueError) as error:
             raise unreadable(path, error) from None
+
+    @staticmethod
+    def of_chunks(name: str, chunks: Iterable[bytes]) -> Source:
+        """Gather a stream, which may be endless."""
+        kept, size = [], 0
+        for chunk in chunks:
+            size += len(chunk)
+            limits.FILE_BYTES.check(size, name)
+            kept.append(chunk)
+        return Source(name, b"".join(kept))
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

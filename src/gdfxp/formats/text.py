@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 
+from gdfxp import limits
 from gdfxp.errors import GdfxpWarning, InputError
 from gdfxp.formats.text_pages import guess_code_page
 
@@ -54,7 +55,7 @@ def utf8_blocks(chunks: Iterable[bytes], name: str, words: Collection[str] = ())
     if encoding not in (None, "utf-8"):
         chunks, encoding = _narrowed(chunks, encoding or "", name), "utf-8"
     line = 1
-    for block in _whole_lines(chunks):
+    for block in _whole_lines(chunks, name):
         if b"\0" in block or (line == 1 and _is_binary(block[:_SAMPLE].decode("latin-1"))):
             raise InputError(
                 "this is binary data, not text. Check the path, or save the file as UTF-8 text.",
@@ -107,7 +108,7 @@ def _narrowed(chunks: Iterable[bytes], encoding: str, name: str) -> Iterator[byt
         raise _damaged(encoding, name, line) from None
 
 
-def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def _whole_lines(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
     pending: list[bytes] = []
     chunks = iter(chunks)
     chunk = next(chunks, b"")
@@ -118,6 +119,7 @@ def _whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
             yield _plain_ends(b"".join([*pending, chunk[:end]]))
             pending = []
         pending.append(chunk[end:])
+        limits.LINE_BYTES.check(sum(map(len, pending)), name)
         chunk = following
     # DOS ended a file with Ctrl-Z.
     if last := b"".join([*pending, chunk]).removesuffix(b"\x1a"):

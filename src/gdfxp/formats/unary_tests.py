@@ -51,7 +51,8 @@ _FORMS = 'Write constants, as in "text", 5, >= 18, [1..5), not("a", "b"), null o
 _QUOTE = "put it in quotes if it is a category (in CSV, 'single' ones are easiest)"
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _TYPED_STRING = r"[“„«](?:[^“”»\\]|\\.)*+[”“»]|['‘‚](?:[^'‘’\\]|\\.)*+['’‘]"
-_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?\*/", re.S)
+# What is never closed is passed over in one step: searching on from each opening is quadratic.
+_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?\*/|(/\*.*|\".*)", re.S)
 _ESCAPE = re.compile(r"\\(u[0-9a-fA-F]{4}|U(?:0[0-9a-fA-F]|10)[0-9a-fA-F]{4}|[nrt\"'\\])")
 _NUMBER = r"(?:\d++(?:\.\d++)?|\.\d++)(?:[eE][+-]?\d++)?"
 _MOMENT = r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
@@ -137,7 +138,7 @@ class _Reader:
     def __init__(self, text: str, dialect: Dialect) -> None:
         self.lenient, self.decimal_comma = dialect.lenient, dialect.decimal_comma
         if not self.lenient:
-            text = _COMMENT.sub(lambda match: match[1] or " ", text)
+            text = _COMMENT.sub(lambda match: match[1] or match[2] or " ", text)
         self.text = text.strip()
         # Signs are looked for in this copy, while words are cut from the text as it was typed.
         self.plain = self.text.translate(_MINUS) if self.lenient else self.text

@@ -27,7 +27,9 @@ from gdfxp.rules.grammar import read_value
 from gdfxp.rules.spelling import spell, spell_feature, spell_set, spell_value
 from gdfxp.rules.tokens import Phrase, tokenize
 
-_LINE = re.compile(r'("(?:[^"\\]|\\.)*+"|[^"].*?):\s*([=!<>{(\[].*|missing\s*):\s*(-?\d{1,9})')
+# Names and tests may hold colons. The literal is cut off first, since one pattern would backtrack.
+_TEST = re.compile(r'("(?:[^"\\]|\\.)*+"|[^"].*?):\s*+([=!<>{(\[].*|missing\s*+)')
+_LITERAL = re.compile(r"\s*+-?\d{1,9}")
 _OURS = "# gdfxp: "
 _FORM = "Write feature:test:literal, with a test such as =red, !=red, {a,b}, [12,14) or <=3."
 
@@ -54,14 +56,15 @@ def read(source: Source, *, closed: bool, domains: Any) -> VariableMap:
     for number, line in enumerate(map(str.strip, source.text.split("\n")), 1):
         declarations.append(line[2:] if line.startswith("# FEATURE ") else "")
         if not line.startswith(("#", "NF:", "Type:", "Map:")) and (":" in line or rules) and line:
-            match = _LINE.fullmatch(line)
-            if not match or not int(match[3]):
+            test, _, literal = line.rpartition(":")
+            match = _TEST.fullmatch(test)
+            if not match or not _LITERAL.fullmatch(literal) or not int(literal.strip()):
                 raise InputError(f"this line is cut short or malformed. {_FORM}", line=number)
             try:
                 rules.append(Rule(_test(match[1].strip(), match[2].strip()), 0, line=number))
             except InputError as error:
                 raise InputError(f"{error.message} {_FORM}", line=number) from None
-            literals.append(int(match[3]))
+            literals.append(int(literal.strip()))
     declared = DecisionSet.parse("\n".join([*declarations, "ELSE 0"])).features
     tests: dict[str, list[Test]] = {feature.name: [] for feature in declared}
     for rule in rules:
@@ -69,7 +72,7 @@ def read(source: Source, *, closed: bool, domains: Any) -> VariableMap:
         tests.setdefault(rule.condition.feature, []).append(rule.condition)
     known = {feature.name: feature for feature in declared}
     features = [known.get(name) or _feature(name, own) for name, own in tests.items()]
-    if (counted := re.search(r"^NF:\s*(\d{1,9})", source.text, re.M)) and int(counted[1]) > len(
+    if (counted := re.search(r"^NF:\s*+(\d{1,9})", source.text, re.M)) and int(counted[1]) > len(
         tests
     ):
         raise InputError(

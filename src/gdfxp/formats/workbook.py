@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from datetime import date
 from typing import IO, Any
 
+from gdfxp import limits
 from gdfxp.errors import InputError
 from gdfxp.features.values import show
 from gdfxp.formats.source import Source, require_extra
@@ -21,6 +22,7 @@ ZIP, OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula whose result the file does not hold
 
 _CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"([^>/]*)>(.*?)</c>', re.S)
+_FILLED = re.compile(rb' r="([A-Z]{1,7})(\d{1,10})"[^<>/]*+>')
 _NO_RESULT = re.compile(rb"</f>(?:<v ?/>|<v></v>)?(?:</c>|$)")
 _MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -40,6 +42,8 @@ def is_workbook(source: Source) -> bool:
 def _reading(source: Source) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except BaseException as error:
         # A panic in calamine is no Exception.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
@@ -53,6 +57,8 @@ def sheets(source: Source) -> Iterator[tuple[str, list[list[Any]]]]:
     """The name and the rows of each visible sheet. Every cell of a merged range has its value."""
     calamine = require_extra("python_calamine", "excel", "reading a workbook", source.name)
     with _reading(source):
+        if source.data.startswith(ZIP):
+            _check_expansion(source)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.data))
     for about in book.sheets_metadata:
         if about.visible != calamine.SheetVisibleEnum.Visible:
@@ -72,6 +78,27 @@ def sheets(source: Source) -> Iterator[tuple[str, list[list[Any]]]]:
                 if width := len(row[left : right + 1]):
                     row[left : right + 1] = [rows[top][left]] * width
         yield about.name, rows
+
+
+def _check_expansion(source: Source) -> None:
+    """calamine holds a sheet as a full rectangle, and ends the process if memory runs out."""
+    archive = zipfile.ZipFile(io.BytesIO(source.data))
+    limits.UNPACKED_BYTES.check(sum(each.file_size for each in archive.infolist()), source.name)
+    for member in archive.infolist():
+        rows, columns, tail = 0, 0, b""
+        # Reading to the end also exposes a member that is longer than it claims.
+        with archive.open(member) as file:
+            while chunk := file.read(2**20):
+                if places := _FILLED.findall(tail + chunk):
+                    letters, lines = map(set, zip(*places, strict=True))
+                    rows = max(rows, *map(int, lines))
+                    columns = max(columns, *map(_column_number, letters))
+                    limits.SHEET_CELLS.check(rows * columns, source.name)
+                tail = chunk[-200:]
+
+
+def _column_number(letters: bytes) -> int:
+    return sum(int((letter - 64) * 26**at) for at, letter in enumerate(reversed(letters)))
 
 
 def _failed_formulas(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
@@ -96,8 +123,7 @@ def _failed_formulas(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
             text = UNCALCULATED
         else:
             continue
-        column = sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters)))
-        yield int(line) - 1, column - 1, text
+        yield int(line) - 1, _column_number(letters) - 1, text
 
 
 class SheetWriter:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gdfxp import limits
 from gdfxp.circuits.graph import AND, OR
 from gdfxp.errors import InputError
 from gdfxp.formats.netlist import (
@@ -31,6 +32,8 @@ def read(source: Source) -> Netlist:
     for line, words in lines_of(source):
         if words[0] in _FIELDS and len(words) == 2:
             fields[words[0]] = integers(words[1:], line)[0], line
+            if words[0] == "NN:":
+                limits.NODES.check(fields["NN:"][0], None, line)
             continue
         if words in (["TDef:"], ["NTDef:"]):
             continue

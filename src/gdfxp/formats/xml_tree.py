@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from gdfxp import limits
 from gdfxp.errors import InputError
 from gdfxp.formats.source import Source
 
@@ -26,6 +27,7 @@ _BEGINNINGS = (
     (b"<\0", "utf-16-le"),
     (b"\0<", "utf-16-be"),
 )
+_ATTRIBUTE_BYTES = 64  # about what one takes in memory, besides its value
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _PROLOG = re.compile(r"\s+|<\?.*?\?>|<!--.*?-->", re.S)
 _ROOT = re.compile(r"<(?:!DOCTYPE\s+)?(?:[\w.-]++:)?([^\W\d][\w.-]*+)(?![^\s/>\[])")
@@ -101,7 +103,15 @@ def parse_xml(source: Source) -> Element:
         return int(parser.getLineNumber()) + skipped
 
     class Collector(handler.ContentHandler):
+        elements = size = 0
+
         def startElement(self, name: str, attrs: AttributesImpl) -> None:
+            # A DOCTYPE can give attributes defaults, which every element then repeats.
+            self.size += sum(len(value) + _ATTRIBUTE_BYTES for value in attrs.values())
+            self.elements += 1
+            limits.UNPACKED_BYTES.check(self.size, source.name, line())
+            limits.XML_ELEMENTS.check(self.elements, source.name, line())
+            limits.XML_DEPTH.check(len(unfinished), source.name, line())
             parent = unfinished[-1][0]
             element = Element(_local(name), _attributes(attrs), line(), parent)
             parent.children.append(element)

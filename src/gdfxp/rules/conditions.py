@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from gdfxp import limits
 from gdfxp.features.feature import Interval
 from gdfxp.features.values import Value, checked_value, show
 from gdfxp.rules.spelling import spell, spell_set, spell_value
@@ -16,6 +17,17 @@ class Condition:
     >>> print(Condition.parse("18 <= age < 25") & ~Condition.parse("guarantor"))
     18 <= age < 25 AND NOT guarantor
     """
+
+    _depth = 0
+    _size = 1  # the number of tests when written out; parts may be shared
+
+    def _measure(self, parts: tuple[Condition, ...]) -> None:
+        """Limits hold from the start, so that printing and every other recursion is safe."""
+        if parts:
+            depth, size = 1 + max([p._depth for p in parts]), sum([p._size for p in parts])
+            limits.DEPTH.check(depth)
+            limits.TESTS.check(size)
+            vars(self).update(_depth=depth, _size=size)
 
     @staticmethod
     def parse(text: str) -> Condition:
@@ -85,6 +97,9 @@ class Not(Condition):
 
     part: Condition
 
+    def __post_init__(self) -> None:
+        self._measure((self.part,))
+
     def __str__(self) -> str:
         part = self.part
         if isinstance(part, Missing):
@@ -97,6 +112,9 @@ class Not(Condition):
 class And(Condition):
     parts: tuple[Condition, ...]
 
+    def __post_init__(self) -> None:
+        self._measure(self.parts)
+
     def __str__(self) -> str:
         texts = (f"({p})" if isinstance(p, Or) and p.parts else str(p) for p in self.parts)
         return " AND ".join(texts) or "TRUE"
@@ -105,6 +123,9 @@ class And(Condition):
 @dataclass(frozen=True, repr=False)
 class Or(Condition):
     parts: tuple[Condition, ...]
+
+    def __post_init__(self) -> None:
+        self._measure(self.parts)
 
     def __str__(self) -> str:
         texts = (f"({p})" if isinstance(p, And) and p.parts else str(p) for p in self.parts)
@@ -163,4 +184,7 @@ def walk(condition: Condition) -> Iterator[tuple[Condition, int]]:
 
 def tests(condition: Condition) -> list[Test]:
     """The tests of a condition, from left to right."""
-    return [part for part, _ in walk(condition) if isinstance(part, Test)]
+    parts = conjuncts(condition)
+    if condition._depth > 1 or not isinstance(condition, And):
+        parts = tuple(part for part, _ in walk(condition))
+    return [part for part in parts if isinstance(part, Test)]

@@ -6,17 +6,18 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import Any, Literal, TypeAlias, get_args, overload
 
+from gdfxp import limits
 from gdfxp.errors import InputError, require_choice
 from gdfxp.features.feature import Feature
 from gdfxp.features.space import Space
 from gdfxp.features.values import Label, plain, show
-from gdfxp.rules.conditions import ALWAYS, Condition, tests, walk
+from gdfxp.rules.conditions import ALWAYS, Condition, tests
 from gdfxp.rules.describing import size_of
 from gdfxp.rules.display import rules_html
 from gdfxp.rules.domains import build_space
-from gdfxp.rules.grammar import MAX_DEPTH, too_deep
 from gdfxp.rules.spelling import spell_feature, spell_label
 
 Policy: TypeAlias = Literal["any", "unique", "first", "priority"]
@@ -40,6 +41,7 @@ def distinct_labels(labels: Iterable[Label]) -> tuple[Label, ...]:
         for twin in (by_text.setdefault(str(label), label), by_value.setdefault(label, label)):
             if twin != label or str(twin) != str(label):
                 raise InputError(f"the classes {twin!r} and {label!r} look alike. Use one of them.")
+    limits.CLASSES.check(len(by_text))
     return tuple(by_text.values())
 
 
@@ -70,8 +72,6 @@ class Rule:
             condition = Condition.parse(condition)
         if not isinstance(condition, Condition):
             raise InputError(f"{condition!r} is no condition. Give text such as 'age >= 18'.")
-        if any(depth > MAX_DEPTH for _, depth in walk(condition)):
-            raise too_deep()
         rank = plain(rank)
         if rank is not None and not (isinstance(rank, int | float) and abs(rank) < math.inf):
             raise InputError(f"a rule's rank cannot be {rank!r}. Use a finite number.")
@@ -117,10 +117,14 @@ class DecisionSet(Sequence[Rule]):
         missing: MissingValues = "unknown",
         source: str | None = None,
     ) -> None:
-        rules, features = tuple(rules), tuple(features)
+        rules = tuple(islice(rules, limits.RULES.most + 1))
+        features = tuple(islice(features, limits.FEATURES.most + 1))
+        limits.RULES.check(len(rules), source)
+        limits.FEATURES.check(len(features), source)
         for items, kind in ((rules, Rule), (features, Feature)):
             if wrong := [item for item in items if not isinstance(item, kind)]:
                 raise InputError(f"{wrong[0]!r} is not a {kind.__name__}. Wrap it in one.")
+        limits.TESTS.check(sum(rule.condition._size for rule in rules), source)
         require_choice("policy", policy, POLICIES)
         require_choice("missing", missing, MISSING_VALUES)
         default = None if default is None else checked_label(default)

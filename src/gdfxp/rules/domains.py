@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gdfxp import limits
 from gdfxp.errors import InputError
 from gdfxp.features.axes import CategoryAxis, make_axis, point
 from gdfxp.features.encoding import is_missing
@@ -51,6 +52,7 @@ def mentions(rules: DecisionSet) -> dict[str, Mentions]:
 def build_space(rules: DecisionSet) -> Space:
     """Declared features come first, then the others in order of first mention."""
     found = mentions(rules)
+    limits.FEATURES.check(len(found), rules.source)
     declared = {feature.name for feature in rules.features}
     features = [*rules.features, *(_infer(n, m) for n, m in found.items() if n not in declared)]
     axes = []
@@ -102,13 +104,12 @@ def _intervals(rules: DecisionSet, feature: Feature, own: Mentions) -> list[Inte
                     )
 
     remember(feature.bounds)
-    seen: set[object] = set()
+    seen: set[int] = set()
     for index, test in own:
-        # Equal floats can have different texts, so only a test without floats is skipped.
-        if isinstance(test, Between) and not any(isinstance(e, float) for e in test.interval._ends):
-            if test in seen:
-                continue
-            seen.add(test)
+        # Equal floats can have different texts, so only the very same test is skipped.
+        if id(test) in seen:
+            continue
+        seen.add(id(test))
         with blaming(rules, index):
             fresh = [test.interval] if isinstance(test, Between) else []
             if isinstance(test, Among):

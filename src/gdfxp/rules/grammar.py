@@ -11,6 +11,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
+from gdfxp import limits
 from gdfxp.errors import InputError
 from gdfxp.features.feature import Interval, distinct
 from gdfxp.features.values import Bound, Value, category_key, parse_bound, parse_number
@@ -28,17 +29,19 @@ from gdfxp.rules.conditions import (
 )
 from gdfxp.rules.tokens import END, SIGN, WORD, Cursor, Phrase, tokenize
 
-MAX_DEPTH = 100
-
 _ORDER = ("<", "<=", ">", ">=")
 _OPENING = ("(", "[", "{")
 _CONNECTIVES = ("and", "or", "then")
+_SIGNS = frozenset((*_ORDER, "=", "!="))
+_ENDS = frozenset((*_CONNECTIVES, ")"))
 _INFINITE = {
     sign + word: math.inf * (-1 if sign in ("-", "−") else 1)
     for sign in ("", "+", "-", "−")
     for word in ("inf", "infinity", "∞")
 }
 _FORMS = "A test looks like: age >= 18, housing = rent, housing in {own, rent}, income is missing."
+
+Words = tuple[int, str, str, int, str]
 
 
 def parse_condition(text: str) -> Condition:
@@ -61,9 +64,18 @@ def read_value(phrase: Phrase) -> Value:
 
 
 class ConditionReader:
-    """Reads conditions, sets and intervals. `declared` names settle what a bare phrase is."""
+    """Reads conditions, sets and intervals. `declared` names settle what a bare phrase is.
 
-    def __init__(self, cursor: Cursor, declared: Collection[str] = ()) -> None:
+    `known` keeps tests for other readers with the same `declared`.
+    """
+
+    def __init__(
+        self,
+        cursor: Cursor,
+        declared: Collection[str] = (),
+        known: dict[Words, Condition] | None = None,
+    ) -> None:
+        self.known = {} if known is None else known
         self.cursor = cursor
         self.declared = declared
 
@@ -78,8 +90,10 @@ class ConditionReader:
 
     def _factor(self, depth: int) -> Condition:
         cursor = self.cursor
-        if depth > 2 * MAX_DEPTH:
-            raise too_deep()._at(None, cursor.peek().line)
+        if depth > 2 * limits.DEPTH.most:  # `NOT (` is two steps here, and one level
+            raise limits.DEPTH.error(None, cursor.peek().line)
+        if (words := self._plain_test()) is not None:
+            return self._recalled(words)
         if cursor.skip("("):
             inner = self.condition(depth + 1)
             cursor.expect(")", "a closing bracket, AND or OR")
@@ -92,6 +106,23 @@ class ConditionReader:
             if cursor.key() in ("true", "false") and self._boundary_at(1):
                 return ALWAYS if cursor.next().key == "true" else NEVER
         return self._test()
+
+    def _plain_test(self) -> Words | None:
+        """The words of a test such as `x <= 3`, if one comes next and nothing continues it."""
+        match self.cursor.tokens[self.cursor.at : self.cursor.at + 4]:
+            case [left, sign, right, after] if (
+                sign.key in _SIGNS and after.key in _ENDS and SIGN not in (left.kind, right.kind)
+            ):
+                return left.kind, left.text, sign.key, right.kind, right.text
+        return None
+
+    def _recalled(self, words: Words) -> Condition:
+        """Large models repeat their tests, and sharing them also saves work in every later step."""
+        if (test := self.known.get(words)) is None:
+            test = self.known[words] = self._test()
+        else:
+            self.cursor.at += 3
+        return test
 
     def _boundary_at(self, ahead: int) -> bool:
         return self.cursor.peek(ahead).kind != WORD or self.cursor.key(ahead) in _CONNECTIVES
@@ -236,9 +267,3 @@ class ConditionReader:
 
 def _as_bound(phrase: Phrase) -> Bound | None:
     return _INFINITE.get(phrase.text.lower()) or parse_bound(phrase.text)
-
-
-def too_deep() -> InputError:
-    return InputError(
-        f"the condition is nested more than {MAX_DEPTH} levels deep. Remove brackets or split it."
-    )

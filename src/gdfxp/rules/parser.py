@@ -6,12 +6,14 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from gdfxp import limits
 from gdfxp.errors import InputError, suggestion
 from gdfxp.features.feature import KINDS, Feature, Kind
 from gdfxp.features.values import parse_number
+from gdfxp.rules.conditions import Condition
 from gdfxp.rules.decision_set import MISSING_VALUES, POLICIES, DecisionSet, Rule
-from gdfxp.rules.grammar import ConditionReader
-from gdfxp.rules.tokens import END, QUOTED, Cursor, Token, join, tokenize
+from gdfxp.rules.grammar import ConditionReader, Words
+from gdfxp.rules.tokens import END, QUOTED, Cursor, Token, join, tokenize, visible
 
 _STATEMENTS = ("if", "else", "feature", "policy", "classes", "missing", "priority")
 _KINDS: dict[str, Kind] = {
@@ -27,6 +29,9 @@ _KINDS: dict[str, Kind] = {
 # After these, a line's first word is a name or a value, even if it is "policy" or "feature".
 _CONTINUED = ("and", "or", "not", "(", "{", ",")
 _SEPARATORS = ("if", "then", "and", "or", ";")
+_LINE = re.compile(r"(.*)\n?")
+_DECLARATION = re.compile(r"^[^\S\n]*+feature\b", re.I | re.M)
+_RULE_START = re.compile(r"^[^\S\n]*+(?:priority [^ \n]++ )?if\b", re.I | re.M)
 _RULE = "A rule looks like: IF age >= 18 AND housing = rent THEN approve."
 
 
@@ -38,13 +43,14 @@ def _statements(text: str) -> Iterator[list[Token]]:
     """A statement is a line. A rule goes on until its THEN, and a set until its closing brace."""
     pending: list[Token] = []
     braces = 0
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text.lstrip("\ufeff")), 1):
-        tokens = tokenize(line, number)
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        tokens = tokenize(line[1], number)
         if pending and tokens and _starts_anew(pending[-1].key, tokens[0].key):
             yield pending
             pending, braces = [], 0
         pending += tokens
         if tokens:
+            limits.WORDS.check(len(pending), None, number)
             keys = [token.key for token in tokens]
             braces += keys.count("{") - keys.count("}")
             in_rule = pending[0].key in ("if", "priority")
@@ -53,6 +59,25 @@ def _statements(text: str) -> Iterator[list[Token]]:
                 pending, braces = [], 0
     if pending:
         yield pending
+
+
+def _declarations_first(text: str) -> Iterator[list[Token]]:
+    """Declarations tell names from values in the rules, wherever they stand.
+
+    Only the statements before the last declaration have to wait in memory.
+    """
+    last = max((match.start() for match in _DECLARATION.finditer(text)), default=0)
+    last_line = text.count("\n", 0, last) + 1
+    statements, waiting = _statements(text), []
+    for tokens in statements:
+        if tokens[0].key == "feature":
+            yield tokens
+        else:
+            waiting.append(tokens)
+        if tokens[0].line >= last_line:
+            break
+    yield from waiting
+    yield from statements
 
 
 def parse_rules(text: str, source: str | None = None) -> DecisionSet:
@@ -69,10 +94,14 @@ class _Reader:
         self.rules: list[Rule] = []
         self.settings: dict[str, Any] = {}
         self.ends_with_true = False
+        self.known: dict[Words, Condition] = {}
+        self.tests = 0
 
     def read(self, text: str, source: str | None) -> DecisionSet:
-        # Declarations go first, wherever they stand: they tell names from values in the rules.
-        for tokens in sorted(_statements(text), key=lambda tokens: tokens[0].key != "feature"):
+        text = visible(text.replace("\r\n", "\n").replace("\r", "\n"))
+        # A last IF TRUE is no rule.
+        limits.RULES.check(sum(1 for _ in _RULE_START.finditer(text)) - 1)
+        for tokens in _declarations_first(text):
             cursor = Cursor(tokens)
             try:
                 self._statement(cursor)
@@ -127,7 +156,9 @@ class _Reader:
             cursor.next()
         cursor.expect("if", "IF", _RULE)
         self.ends_with_true = rank is None and (cursor.key(), cursor.key(1)) == ("true", "then")
-        condition = ConditionReader(cursor, self.features).condition()
+        condition = ConditionReader(cursor, self.features, self.known).condition()
+        self.tests += condition._size
+        limits.TESTS.check(self.tests)
         cursor.expect("then", "AND, OR or THEN", _RULE)
         self.rules.append(Rule(condition, _label(cursor), rank=rank, line=line))
 
@@ -160,6 +191,7 @@ class _Reader:
         if name in self.features:
             raise InputError(f"{name!r} is declared twice. Keep one declaration.")
         self.features[name] = Feature(name, kind, optional=optional, **domain)
+        limits.FEATURES.check(len(self.features))
 
 
 def _choice(cursor: Cursor, choices: Collection[str]) -> str:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
+from gdfxp import limits
 from gdfxp.errors import InputError
 from gdfxp.rules.spelling import ESCAPES
 
@@ -19,7 +21,7 @@ _TOKEN = re.compile(
     | '(?P<single>(?:[^'\\]|\\.)*+)'
     | [“„”](?P<typographic>(?:[^“”"\\]|\\.)*+)[”“"]
     | [‘‚’](?P<typographic_single>(?:[^‘’\\]|\\.)*+)[’‘]
-    | «\s*(?P<guillemets>[^«»]*?)\s*»
+    | «(?P<guillemets>[^«»]*+)»
     | (?P<sign><=|>=|==|!=|<>|=>|=<|&&?(?=\s)|\|\|?|[=<>≤≥≠∈∉()\[\]{},:!;])
     | (?P<unclosed>["'“„”‘‚’«])
     | (?P<word>(?:[^\s=<>≤≥≠∈∉()\[\]{},:!;|"“”]|(?<=\d):(?=\d))++)
@@ -50,12 +52,15 @@ def _unescape(match: re.Match[str]) -> str:
     return chr(code) if code <= sys.maxunicode else match[0]
 
 
+def visible(text: str) -> str:
+    return text if text.isascii() else text.translate(_UNSEEN)
+
+
 def tokenize(text: str, line: int) -> list[Token]:
     """Split one line."""
     found = []
-    if not text.isascii():
-        text = text.translate(_UNSEEN)
-    for match in _TOKEN.finditer(text):
+    text = visible(text)
+    for match in islice(_TOKEN.finditer(text), limits.WORDS.most + 1):
         kind, start = match.lastgroup or "", match.start()
         value, spaced = match[kind], start == 0 or text[start - 1].isspace()
         if kind == "comment":
@@ -69,7 +74,9 @@ def tokenize(text: str, line: int) -> list[Token]:
         elif kind == "sign":
             found.append(Token(SIGN, value, _SYNONYMS.get(value, value), line, start, spaced))
         else:
+            value = value.strip() if kind == "guillemets" else value
             found.append(Token(QUOTED, _ESCAPE.sub(_unescape, value), "", line, start, spaced))
+    limits.WORDS.check(len(found), None, line)
     return found
 
 
@@ -97,7 +104,8 @@ class Cursor:
         return self.tokens[at] if at < len(self.tokens) else self._end
 
     def key(self, ahead: int = 0) -> str:
-        return self.peek(ahead).key
+        at = self.at + ahead
+        return self.tokens[at].key if at < len(self.tokens) else self._end.key
 
     def next(self) -> Token:
         self.at += 1
@@ -105,7 +113,9 @@ class Cursor:
 
     def skip(self, *keys: str) -> bool:
         """Move past the given tokens, if they come next."""
-        if any(self.key(ahead) != key for ahead, key in enumerate(keys)):
+        if self.key() != keys[0]:
+            return False
+        if len(keys) > 1 and any(self.key(ahead) != key for ahead, key in enumerate(keys)):
             return False
         self.at += len(keys)
         return True

@@ -18,10 +18,14 @@ class Translator(Builder):
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
-        self._cells: dict[Test, int] = {}
+        # By identity: 1 and True are equal in Python, yet may be two categories. Holding the test
+        # keeps its id from being used again.
+        self._tests: dict[tuple[int, bool], tuple[int, Test]] = {}
 
     def condition(self, condition: Condition, holds: bool = True) -> int:
         """The node of a condition, or of its complement. Tests of one feature are merged."""
+        if known := self._tests.get((id(condition), holds)):
+            return known[0]
         if isinstance(condition, Not):
             return self.condition(condition.part, not holds)
         if isinstance(condition, And | Or):
@@ -30,13 +34,10 @@ class Translator(Builder):
         assert isinstance(condition, Test)
         feature = self.space.indices[condition.feature]
         axis = self.space.axes[feature]
-        # Categories are not cached: 1 and True are equal in Python, yet may be two categories.
-        mask = self._cells.get(condition)
-        if mask is None:
-            mask = cells_of(condition, axis)
-            if axis.feature.kind != "categorical":
-                self._cells[condition] = mask
-        return self.leaf(feature, mask if holds else axis.full ^ mask)
+        mask = cells_of(condition, axis)
+        leaf = self.leaf(feature, mask if holds else axis.full ^ mask)
+        self._tests[id(condition), holds] = leaf, condition
+        return leaf
 
 
 def translate(rules: DecisionSet, space: Space) -> Circuits:

@@ -6,19 +6,19 @@ from typing import TypeAlias
 
 from gdfxp.errors import LimitError
 from gdfxp.features.space import Space
+from gdfxp.limits import MOST_ROWS, TESTS
 from gdfxp.rules.conditions import And, Condition, Not, Or, Test
 from gdfxp.rules.describing import cells_of
 
 Box: TypeAlias = dict[int, int]
 
-MOST_ROWS = 50_000
 _MOST_PAIRS = 20 * MOST_ROWS
 
 
 def too_large() -> LimitError:
     return LimitError(
-        f"as a decision table, these rules would take more than {MOST_ROWS:,} rows. "
-        "Write them as .rules or .json, which keep formulas as they are."
+        f"as a decision table, these rules would take more than {MOST_ROWS:,} rows or "
+        f"{TESTS.most:,} tests. Write them as .rules or .json, which keep formulas as they are."
     )
 
 
@@ -59,14 +59,14 @@ def boxes_of(condition: Condition, space: Space, disjoint: bool) -> list[Box]:
 def _product(ones: list[Box], others: list[Box]) -> list[Box]:
     if len(ones) * len(others) > _MOST_PAIRS:
         raise too_large()
-    found = {}
+    found, tests = {}, 0
     for one in ones:
         for other in others:
             box = {**one, **{f: mask & one.get(f, mask) for f, mask in other.items()}}
-            if all(box.values()):
-                found[frozenset(box.items())] = box
-        if len(found) > MOST_ROWS:
-            raise too_large()
+            if all(box.values()) and (key := frozenset(box.items())) not in found:
+                found[key], tests = box, tests + len(box)
+                if len(found) > MOST_ROWS or tests > TESTS.most:
+                    raise too_large()
     return list(found.values())
 
 

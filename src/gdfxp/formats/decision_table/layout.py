@@ -27,7 +27,8 @@ _POLICIES = {
     **{key: name for name in ("rule order", "output order") for key in (name, name[0])},
 }
 _SETTINGS = re.compile(
-    r"(?:hit[ _-]?policy\s*[:=]?|policy\s*[:=])\s*([\w +<>#]+?)(?:\s*[,;]\s*missing:\s*(\w+))?"
+    r"(?:hit[ _-]?policy\s*+[:=]?|policy\s*+[:=])\s*+([\w+<>#]++(?: ++[\w+<>#]++)*+)"
+    r"(?:\s*+[,;]\s*+missing:\s*+(\w++))?"
 )
 _NUMBERING = re.compile(r"#|№|rules?(?:[ _]?(?:#|id|no\.?|nr\.?|number|name))?")
 _COUNTING = re.compile(r"id|no\.?|nr\.?|row")

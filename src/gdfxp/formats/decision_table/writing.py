@@ -11,7 +11,7 @@ from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
 from gdfxp.features.feature import Feature
 from gdfxp.features.values import show
 from gdfxp.formats.cells import csv_cell
-from gdfxp.formats.decision_table.expansion import MOST_ROWS, boxes_of, too_large
+from gdfxp.formats.decision_table.expansion import boxes_of, too_large
 from gdfxp.formats.decision_table.layout import ELSE, TYPES, VALUES
 from gdfxp.formats.decision_table.spelling import (
     RANK,
@@ -21,6 +21,7 @@ from gdfxp.formats.decision_table.spelling import (
     spell_value,
 )
 from gdfxp.formats.workbook import workbook_bytes
+from gdfxp.limits import MOST_ROWS
 from gdfxp.rules.decision_set import DecisionSet
 
 

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from gdfxp.errors import InputError
-
-MAX_SIZE = 50_000
+from gdfxp import limits
 
 
 class Leaf(NamedTuple):
@@ -90,9 +88,5 @@ def _gate(is_and: bool, parts: Iterable[Formula], propagate: bool = True) -> For
         return _gate(is_and, [*leaves.values(), *rest], propagate=False)
     kept: tuple[Formula, ...] = (*leaves.values(), *gates)
     total = sum(map(size, kept))
-    if total > MAX_SIZE:
-        raise InputError(
-            f"written out, this condition would have more than {MAX_SIZE:,} tests. "
-            "Export the model without surrogates, or with simpler predicates."
-        )
+    limits.PREDICATE_TESTS.check(total)
     return kept[0] if len(kept) == 1 else Gate(is_and, kept, total)

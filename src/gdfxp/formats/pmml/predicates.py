@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from gdfxp import limits
 from gdfxp.errors import InputError, suggestion
 from gdfxp.formats.pmml.elements import AGAIN, blamed, child, choice, fault, items, required
 from gdfxp.formats.pmml.fields import ORDERS, Comparison, Field, data_type
 from gdfxp.formats.pmml.logic import FALSE, TRUE, Formula, Leaf, conj, disj, given, leaf, negate
 from gdfxp.formats.xml_tree import Element
 from gdfxp.rules.conditions import Condition, all_of, any_of
-
-MAX_NESTING = 30
 
 _ATOMS = ("SimplePredicate", "SimpleSetPredicate")
 _PREDICATES = (*_ATOMS, "CompoundPredicate", "True", "False")
@@ -136,8 +135,7 @@ class Predicates:
             return self._atom(element)
         if element.tag != "CompoundPredicate":
             return Truth(TRUE, FALSE) if element.tag == "True" else Truth(FALSE, TRUE)
-        if depth >= MAX_NESTING:
-            raise fault(element, f"predicates are nested over {MAX_NESTING} deep. Flatten them.")
+        limits.PREDICATE_DEPTH.check(depth + 1, None, element.line)
         operator = choice(element, "booleanOperator", ("and", "or", "xor", "surrogate"))
         parts = [self._truth(part, depth + 1) for part in _operands(element, operator)]
         if operator == "and":

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gdfxp import limits
 from gdfxp.formats.pmml.elements import AGAIN, blamed, child, choice, fault, number, required
 from gdfxp.formats.pmml.logic import FALSE, TRUE, Formula, conj, disj, negate, size
 from gdfxp.formats.pmml.predicates import Predicates
 from gdfxp.formats.xml_tree import Element
 from gdfxp.rules.conditions import any_of
 from gdfxp.rules.decision_set import Rule
-
-MAX_TESTS = 3_000_000
 
 _AVERAGING = ("weightedConfidence", "aggregateNodes")
 _STRATEGIES = ("none", "lastPrediction", "nullPrediction", "defaultChild", *_AVERAGING)
@@ -43,10 +42,10 @@ def read_tree(model: Element, predicates: Predicates) -> list[Rule]:
     total = 0
     for outcome in _outcomes(model, predicates):
         total += size(outcome.where)
-        if total > MAX_TESTS:
+        if total > limits.TESTS.most:
             raise fault(
                 outcome.node,
-                f"as rules, this tree would have more than {MAX_TESTS:,} tests. "
+                f"as rules, this tree would have more than {limits.TESTS.most:,} tests. "
                 "Prune it, or export it without surrogates.",
             )
         if outcome.node.find("Node") and predicates.needs_missing(outcome.where):

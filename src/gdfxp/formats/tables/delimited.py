@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from itertools import chain
 
+from gdfxp import limits
 from gdfxp.errors import GdfxpWarning
 from gdfxp.features.table import Schema, Table, Unreadable
 from gdfxp.formats.tables import records
@@ -26,7 +27,7 @@ def read_delimited(stream: Stream, schema: Schema | None) -> Iterator[tuple[Tabl
     start = b""
     for block in blocks:
         start += block
-        if start.count(b"\n") > records.HEAD_LINES:
+        if start.count(b"\n") > records.HEAD_LINES or len(start) > limits.LINE_BYTES.most:
             break
     *first, _ = (start + b"\n").split(b"\n", records.HEAD_LINES)
     reader = _Reader(stream.name, b"\n".join(first).decode(), schema)
@@ -107,6 +108,8 @@ class _Reader:
             found = records.split(block.decode(), self.separator, self.line)
             self.line += length - found.rest.count("\n")
             self.rest = found.rest
+            if len(self.rest) > limits.LINE_BYTES.most:
+                raise records.unclosed(self.line)
             return self._irregular(found)
         lines = range(self.line, self.line + length)
         self.line += length

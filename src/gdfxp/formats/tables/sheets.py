@@ -19,7 +19,7 @@ from gdfxp.formats.tables.streams import Stream
 
 def read_workbook(stream: Stream, schema: Schema | None) -> Iterator[tuple[Table, float | None]]:
     """The sheet that has the model's columns. A workbook is held in memory whole."""
-    source = Source(stream.name, b"".join(stream.chunks()))
+    source = Source.of_chunks(stream.name, stream.chunks())
     if not is_workbook(source):
         raise InputError("this is a ZIP archive, but no workbook. Unpack it, and name the table.")
     grids = [grid for grid in read_grids(source) if grid.rows]
