@@ -1,0 +1,107 @@
+"""The inputs that fuzzing starts from. All are valid, and all were written for this project."""
+
+import gdfxp
+from gdfxp.formats import saved_json
+
+_RULES = [
+    'FEATURE i: real [0, inf)\nFEATURE a: integer [18, 120]\nFEATURE h: {own, "b c"}\n'
+    "POLICY first\nIF i >= 5e4 AND h in {own} THEN yes # c\n"
+    'IF 18 <= a < 25 AND NOT (g OR "c s" > 7.5) THEN t == 3\nELSE no\n',
+    "FEATURE d: date, optional\nFEATURE t: datetime\nCLASSES a, b\nMISSING fails\n"
+    "IF d > 2024-12-31 OR d is missing THEN a\nIF t in (2024-01-01T10:00:00Z, inf) THEN b\n",
+    'POLICY priority\nPRIORITY 2 IF x ∈ {1, 2.0, "\\u{e9}"} THEN a\nIF x != 007 THEN b\n',
+    "FEATURE c: {a, ...}\nPOLICY unique\nIF x ≤ -1 THEN 0\nIF x not in [1, 2] AND c ∉ {b} THEN 1",
+    "IF x THEN a\nIF TRUE THEN b",
+]
+MAPPED = b"nnf 5 4 3\nL 1\nL -2\nL 3\nA 2 0 1\nO 0 2 3 2\n"
+_CIRCUITS = [
+    MAPPED.decode(),
+    "o 1 0\na 2 0\nt 3 0\nf 4 0\n1 2 1 0\n1 4 -1 0\n2 3 2 -3 0\n",
+    "c x\nsdd 5\nL 1 0 1\nL 2 2 2\nL 3 0 -1\nF 4\nD 0 1 2 1 2 3 4\n",
+    "c x\np cnf 3 2\n1 -2 0\n2\n3 0\n%\n",
+    "NN: 6\nNV: 3\nRoot: 1\nTDef:\n3 1\n4 -2\n5 3\n6 T\nNTDef:\n1 OR 2 2 5\n2 AND 3 3 4 6\n",
+]
+_MAPS = [
+    "NF: 2\nType:\ndiscrete,continuous\nMap:\nc:=red:1\nc:={a,b}:2\nx:<=3:3\nx:>3:-3\n",
+    "x:[0,1.5):1\nx:[1.5,3]:2\nb:=true:3\nb:=false:-3\n",
+    '# gdfxp: {"model": [["a", "b"], "0"]}\n# FEATURE d: date, optional\n'
+    'd:missing:1\nd:>2024-01-01:2\n"a b":!="x":3\n',
+]
+_CELLS = [
+    *('"a", "b\\u00e9"', "not(< 5, null)", "[1..5)", "]0..1.5[", "!= -5", "true", "-"),
+    *('>= date("2024-12-31")', 'date and time("2024-12-31T23:59:00Z")', "date(2024, 1, 2)"),
+    *("≥ 1,5 and < 65", "not in (a; b)", "in {'x', y}", '@"2024-01-01" /* c */', "<> 5"),
+]
+DMN = """<definitions xmlns="https://www.omg.org/spec/DMN/20191111/MODEL/"><decision name="d">
+<decisionTable hitPolicy="FIRST"><input><inputExpression><text>x</text></inputExpression></input>
+<output name="y"/><rule><inputEntry><text>CELL</text></inputEntry>
+<outputEntry><text>"a"</text></outputEntry></rule></decisionTable></decision></definitions>"""
+_TYPED_DMN = (
+    DMN.replace("CELL", "[1..5)")
+    .replace("FIRST", "PRIORITY")
+    .replace("<inputExpression>", '<inputExpression typeRef="integer">')
+    .replace("</input>", "<inputValues><text>[0..9]</text></inputValues></input>")
+    .replace('"y"/>', '"y"><outputValues><text>"a","b"</text></outputValues></output>')
+)
+_PMML = """<PMML version="4.4"><DataDictionary>
+<DataField name="x" optype="continuous" dataType="float">
+<Interval closure="closedOpen" leftMargin="0" rightMargin="9"/></DataField>
+<DataField name="c" optype="categorical" dataType="string"><Value value="a"/><Value value="b"/>
+</DataField><DataField name="y" optype="categorical" dataType="string"/></DataDictionary>
+<{0} functionName="classification"><MiningSchema><MiningField name="c"/>
+<MiningField name="x" missingValueReplacement="1"/><MiningField name="y" usageType="target"/>
+</MiningSchema>{1}</{0}></PMML>"""
+_PREDICATE = """<CompoundPredicate booleanOperator="xor">
+<SimplePredicate field="x" operator="lessThan" value="3"/>
+<SimpleSetPredicate field="c" booleanOperator="isIn"><Array type="string">"a"</Array>
+</SimpleSetPredicate></CompoundPredicate>"""
+_MODELS = [
+    "JRIP rules:\n===========\n\n(a = b) and (x >= 2.5) => y=p (6.0/1.0)\n => y=q (7.0/2.0)\n\n"
+    "Number of Rules : 2\n",
+    "PART decision list\n------------------\n\nx > 3 AND\nj != n: p (4.5/1.0)\n\n: q (5.0)\n\n"
+    "Number of Rules  : \t2\n",
+    "IF a!=0 AND max HR>=1e-05 THEN y=p  [3, 0]\nIF b==c THEN y=q  [1, 2]\n"
+    "IF TRUE THEN y=q  [1, 4]\n",
+    _PMML.format(
+        "RuleSetModel",
+        '<RuleSet defaultScore="q"><RuleSelectionMethod criterion="weightedMax"/>'
+        f'<SimpleRule score="p" weight="2">{_PREDICATE}</SimpleRule></RuleSet>',
+    ),
+    _PMML.format(
+        "TreeModel",
+        f'<Node><True/><Node score="p">{_PREDICATE}</Node><Node score="q"><True/></Node></Node>',
+    ),
+    _TYPED_DMN,
+    'policy: first,a,h,class\ntype,integer,"text, optional",\nvalues,[1..9],"o, r, ...","p, q"\n'
+    "1,< 5,not(o),p\n2,-,null,q\nelse,-,-,q\n",
+    "policy: priority;x;(rank);class\n1;>= 1,5;2;a\n2;[0..3);1;b\n",
+]
+
+
+def _saved() -> list[str]:
+    models = [gdfxp.GDF.from_rules(text) for text in _RULES]
+    models += [gdfxp.GDF(model.circuits) for model in models[:3]]
+    a, b = gdfxp.Circuit.variables(["a", "b"])
+    models.append(gdfxp.GDF.from_circuit(a & b | ~a & ~b))
+    return [saved_json.write(model) for model in models]
+
+
+SEEDS = {
+    name: [text.encode() for text in texts]
+    for name, texts in {
+        "rules": _RULES,
+        "circuits": _CIRCUITS,
+        "maps": _MAPS,
+        "cells": _CELLS,
+        "json": _saved(),
+        "models": _MODELS,
+    }.items()
+}
+# Values at the edges, and keywords, for mutations to put in.
+WORDS = [
+    *(b" ", b"\n", b"\t", b"\xff", b" AND ", b" OR ", b"NOT ", b" is missing", b"9" * 400),
+    *"""0 -1 -0.0 1e308 1.7976931348623157e308 1e999 5e-324 1e-999 9007199254740993 1000000000000
+    0001-01-01 9999-12-31 9999-12-31T23:59:59.999999 +01:00 inf NaN Infinity null true false []
+    {} "" ( ) [ ] { } , ; : .. ... = != <= > " ' # \\u{d800} \\ud800 \\u0000 ² ٣ İ \u2028 \x85
+    \ufeff integer real date datetime boolean optional missing""".encode().split(),
+]

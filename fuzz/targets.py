@@ -1,0 +1,72 @@
+"""Each target takes bytes, and says whether they were a model. Any exception is a find."""
+
+import tempfile
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+import gdfxp
+from fuzz.seeds import DMN, MAPPED
+from gdfxp.formats import saved_json
+from gdfxp.formats.source import Source
+from gdfxp.formats.workbook import OFFICE, ZIP
+
+
+def _load(data: bytes, map: bytes | None = None) -> bool:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", gdfxp.GdfxpWarning)
+        path, map_path = Path(folder, "model"), None if map is None else Path(folder, "map")
+        path.write_bytes(data)
+        if map_path:
+            map_path.write_bytes(map)
+        try:
+            model = gdfxp.load(path, map=map_path)
+        except gdfxp.GdfxpError as error:
+            assert str(error)
+            return False
+        _exercise(model)
+        return True
+
+
+def _exercise(model: gdfxp.GDF) -> None:
+    """A model that was read can be verified, and what it prints reads back as the same model."""
+    with suppress(gdfxp.LimitError):
+        str(gdfxp.verify(model, timeout=1))
+    if model.rules is not None:
+        again = gdfxp.GDF.from_rules(Source("printed", str(model).encode()).text)
+        assert again._space == model._space
+        assert len(again.rules) == len(model.rules)
+        assert again._circuits.graph.nodes == model._circuits.graph.nodes
+    again = saved_json.read(Source("saved", saved_json.write(model).encode()))
+    assert again._space == model._space
+    assert again.classes == model.classes
+
+
+def model(data: bytes) -> bool:
+    """Any model file. Workbooks are left out: their parser is not ours."""
+    return not data.startswith((ZIP, OFFICE)) and _load(data)
+
+
+def variable_map(data: bytes) -> bool:
+    return _load(MAPPED, data)
+
+
+def cell(data: bytes) -> bool:
+    """One cell, in a DMN file and in a sheet."""
+    text = data.decode(errors="replace")
+    quoted = text.replace('"', '""')
+    sheet = f'policy: first;x;class\n1;"{quoted}";a\n2;-;b\n'
+    return _load(DMN.replace("CELL", escape(text)).encode()) | _load(sheet.encode())
+
+
+# The format is told by the content, so the seeds decide which reader a target reaches.
+TARGETS: dict[str, Callable[[bytes], bool]] = {
+    "rules": model,
+    "circuits": model,
+    "maps": variable_map,
+    "cells": cell,
+    "json": model,
+    "models": model,
+}
