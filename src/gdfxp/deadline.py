@@ -9,7 +9,6 @@ import time
 
 from gdfxp.errors import InputError, LimitError
 
-
 _excused = [0.0]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +16,6 @@ from gdfxp.circuits.classes import Circuits, assemble
 from gdfxp.circuits.evaluation import evaluate
 from gdfxp.circuits.graph import FALSE, Builder
 from gdfxp.errors import (
-    GdfxpWarning,
     InputError,
     RowError,
     listing,
@@ -33,10 +31,10 @@ from gdfxp.features.values import Label, category_key
 from gdfxp.rules.decision_set import DecisionSet, Policy, checked_label, distinct_labels
 from gdfxp.rules.domains import limit_domains, mentions
 from gdfxp.rules.translation import translate
+from gdfxp.rules.typos import warn_of_new_class, warn_of_typos
 
 NO_CLASS = -1
 _ROWS_AT_ONCE = 2**16
-_NAMES_COMPARED = 100_000
 
 
 class GDF:
@@ -128,13 +126,15 @@ class GDF:
             raise InputError(
                 "from_rules takes a DecisionSet or text. Wrap rules in DecisionSet(...)."
             )
-        _warn_of_typos(rules)
+        warn_of_typos(rules)
         space = rules._space
         table = None if domains is None else whole_table(domains)
         features = limit_domains(space.features, closed, table)
         changes: dict[str, Any] = {"features": features, "policy": policy or rules.policy}
         if default is not None:
             known = find_class(rules.classes, default)
+            if known is None:
+                warn_of_new_class(rules, default)
             changes["default"] = default if known is None else rules.classes[known]
             if rules.default is not None and all(rule.label != rules.default for rule in rules):
                 changes["classes"] = [label for label in rules.classes if label != rules.default]
@@ -212,10 +212,11 @@ class GDF:
         """The circuit of each class."""
         own = self._circuits
         deterministic = set(own.exclusive if own.deterministic else ())
-        return {
-            label: Circuit(own.graph, root, None, root in deterministic)
-            for label, root in zip(self.classes, own.classes, strict=True)
-        }
+        found = [Circuit(own.graph, root, None, root in deterministic) for root in own.classes]
+        paired = self._rules is None and len(found) == 2
+        if paired and own.default is not None and own.exclusive[own.default] == FALSE:
+            found[own.default] = replace(found[own.default], _opposite=found[1 - own.default])
+        return dict(zip(self.classes, found, strict=True))
 
     @property
     def _space(self) -> Space:
@@ -342,20 +343,3 @@ def find_class(classes: tuple[Label, ...], label: object) -> int | None:
         if len(found) == 1:
             return found[0]
     return None
-
-
-def _warn_of_typos(rules: DecisionSet) -> None:
-    """Undeclared features are legal, so a misspelt one would otherwise pass as a new feature."""
-    declared = [feature.name for feature in rules.features]
-    if not declared or rules._space.ordered:
-        return
-    found = mentions(rules)
-    # Each new name is compared with every declared one, so in a huge model only the first are.
-    for name in rules._space.names[len(declared) :][: 1 + _NAMES_COMPARED // len(declared)]:
-        own = found[name]
-        stem = name.rstrip("0123456789")
-        others = [known for known in declared if known.rstrip("0123456789") != stem]
-        if hint := suggestion(name, others):
-            where = place(rules.source, rules[own[0][0]].line) or f"rule {own[0][0] + 1}"
-            message = f"{where}: {name!r} is not declared, so it counts as a new feature.{hint}"
-            warnings.warn(message, GdfxpWarning, stacklevel=3)

@@ -129,7 +129,7 @@ def test_one_column(write, engine):
         ('x,n,c\n1,1,"a\n2,2,b\n', "line 2: a quote opens"),
         ('x,n,c\n1,1,a\n1,1,"a\n', "line 3: a quote opens"),
         ('x,n,c\n1,1,"a\n2,2,"b"\n', "line 2: a quote opens"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (b"PK\x03\x04junk", "workbook cannot be read"),
         (b"PAR1\x15junk", "Parquet file cannot be read"),
     ],

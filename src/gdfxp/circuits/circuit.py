@@ -36,6 +36,8 @@ class Circuit:
     # A decomposable complement in the same graph, if the circuit's source gave one.
     _complement: int | None = None
     _deterministic: bool = False
+    # The circuit that this is the complement of, which may be the easier one to count.
+    _opposite: Circuit | None = None
 
     @staticmethod
     def variables(names: int | Iterable[str]) -> tuple[Circuit, ...]:
@@ -80,7 +82,8 @@ class Circuit:
         """The same gates over other leaves. Opposite leaves must become opposite circuits."""
         known = [self._root, *([] if self._complement is None else [self._complement])]
         graph, (root, *rest) = builder.finish(builder.copy(self._graph, known, leaf))
-        return Circuit(graph, root, next(iter(rest), None), self._deterministic)
+        opposite = None if self._opposite is None else self._opposite._rebuilt(builder, leaf)
+        return Circuit(graph, root, next(iter(rest), None), self._deterministic, opposite)
 
     def assume_deterministic(self) -> Circuit:
         """The same circuit, on your word that no two children of an OR ever hold together.
@@ -118,6 +121,9 @@ class Circuit:
         `LimitError`.
         """
         graph, root, deadline = self._graph, self._root, Deadline(timeout)
+        if not self._countable and self._opposite is not None:
+            points = math.prod(axis.size for axis in graph.space.axes)
+            return points - self._opposite.model_count(timeout=timeout)
         if not self._countable:
             graph, (root,) = compile_circuits(graph, [root], Budget.ample(deadline))
         return count(graph, root, graph.space.full)
@@ -141,7 +147,7 @@ class Circuit:
         (root,) = builder.copy(self._graph, [self._root])
         negated = complement(builder, root) if self.is_decomposable() else None
         graph, (root,) = builder.finish([builder.negate(root) if negated is None else negated])
-        return Circuit(graph, root)
+        return Circuit(graph, root, _opposite=replace(self, _opposite=None))
 
     def __bool__(self) -> bool:
         raise TypeError("a circuit has no truth value: use & | ~ in place of and, or, not")

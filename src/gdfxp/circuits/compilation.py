@@ -127,7 +127,7 @@ def _run(job: str, budget: Budget) -> None:
         )
     except subprocess.TimeoutExpired:
         raise LimitError(
-            f"compiling to SDDs took more than {budget.seconds:.3g} s; --timeout allows more."
+            f"compiling to SDDs took more than {budget.seconds:.3g} s; raise the timeout."
         ) from None
     except OSError as error:
         raise LimitError(f"the SDD compiler could not be started: {error}.") from None

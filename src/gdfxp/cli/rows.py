@@ -18,7 +18,7 @@ from gdfxp.cli.terminal import BAD_INPUT, FINE, OPEN, note, progress
 from gdfxp.errors import InputError, RowError
 from gdfxp.features.table import Table
 from gdfxp.formats.tables import read_table
-from gdfxp.gdf import GDF
+from gdfxp.gdf import GDF, NO_CLASS
 
 Data = Annotated[
     Path | None,
@@ -103,10 +103,16 @@ def predict(
     from gdfxp.cli.predictions import write_predictions
 
     model = loader(models)
-    run = Run(model, data, row)
+    run, undecided = Run(model, data, row), 0
     with run.writing("Predicting", format, output, models) as sink:
         for table in run.tables():
             classes, errors = model._classify(table)
             write_predictions(sink, model, table, classes, errors)
             run.count(table.length, errors)
+            undecided += int((classes == NO_CLASS).sum()) - len(errors)
+    if undecided:
+        note(
+            f"warning: {undecided:,} of {run.done:,} rows get no class, as no rule covers them "
+            "or rules conflict. gdfxp audit with the same --data shows which."
+        )
     run.finish()

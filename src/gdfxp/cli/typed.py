@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from gdfxp.errors import InputError
+from gdfxp.errors import InputError, listing
 from gdfxp.features.axes import OrderedAxis
 from gdfxp.features.space import Space
 from gdfxp.features.table import Schema, Table, match_columns, objects
@@ -76,6 +76,13 @@ def row_table(schema: Schema, text: str) -> Table:
     space = schema.space
     if "=" not in text and space.ordered and len(_items(text)) == len(space):
         values = dict(zip(space.names, map(_bare, _items(text)), strict=True))
+    elif "=" not in text and space.ordered and len(_items(text)) > 1:
+        raise InputError(
+            f"there are {len(_items(text))} values for {len(space)} features: "
+            f"{listing(space.names)}. "
+            "Give one for each, or name them. For circuits, --variables sets their number.",
+            "--row",
+        )
     else:
         values = assignments(space, text, "--row", "age=30,housing=rent")
     columns = {**{space.names[feature]: None for feature in schema.used}, **values}

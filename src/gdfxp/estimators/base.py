@@ -21,9 +21,13 @@ class Explaining:
 
     model_: GDF
 
+    @property
+    def _typed_model(self) -> GDF:
+        """`model_`, with the integer and Boolean columns of `fit` declared so."""
+        raise NotImplementedError
+
     def _to_explain(self, X: Any, recording: bool) -> tuple[Table, GDF, GDF]:
-        """Check `X` as `predict` does. Returns its rows, the model that predicts them, and that
-        model with the integer and Boolean columns of `fit` declared so."""
+        """Check `X` as `predict` does. Returns its rows, and their plain and typed models."""
         raise NotImplementedError
 
     def verify(self, *, timeout: float | None = None) -> Verdict:
@@ -40,6 +44,8 @@ class Explaining:
         from gdfxp.explanation.explainer import Explainer
 
         check_is_fitted(self, "model_")
+        if hasattr(X, "iloc") and X.ndim == 1:
+            X = X.to_frame().T.infer_objects()
         table, exact, model = self._to_explain(X, options.get("errors") == "record")
         if model is not exact:
             faults = [encode(each._schema, table).faulty for each in (model, exact)]

@@ -206,6 +206,14 @@ class GDFClassifier(Explaining, ClassifierMixin, BaseEstimator):  # type: ignore
             return shares if self.model_.rules.default == self.classes_[0] else shares[:, ::-1]
         return shares
 
+    @property
+    def _typed_model(self) -> GDF:
+        check_is_fitted(self, "model_")
+        if self._own is not None:
+            own: GDF = self._own._typed_model
+            return own
+        return self.model_ if self._spelling is None else self._models.typed
+
     def _to_explain(self, X: Any, recording: bool) -> tuple[Table, GDF, GDF]:
         if self._own is not None:
             own: tuple[Table, GDF, GDF] = self._own._to_explain(X, recording)

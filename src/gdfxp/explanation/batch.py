@@ -133,10 +133,11 @@ class Batch:
             classes, answers = labels, replace(answers, axps=axps, cxps=cxps, stopped=stopped)
         table = encoded.table.slice(start, stop)
         # Witnesses need the rows' own values, and the caller may go on to change the table.
-        kept = table.columns if CXP in self.request.kinds else {}
+        why_not = CXP in self.request.kinds
+        kept = table.columns if why_not else {}
         table = replace(table, columns={name: column.copy() for name, column in kept.items()})
         cells = encoded.cells[:, start:stop]
-        return Block(wording, self.request.reach, table, cells, classes, answers, errors)
+        return Block(wording, self.request.reach, table, cells, classes, answers, errors, why_not)
 
 
 def _always(wording: Wording, seconds_ahead: float) -> Wording:

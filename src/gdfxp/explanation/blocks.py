@@ -108,6 +108,7 @@ class Block:
     classes: Ints
     answers: Answers
     errors: dict[int, RowError]
+    why_not: bool
 
     def __len__(self) -> int:
         return len(self.classes)

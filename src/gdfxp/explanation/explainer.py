@@ -43,6 +43,7 @@ class Explainer:
 
     The model is verified first; a gap or an overlap raises `UnsoundModelError`. `backend` is
     `circuit`, `sat` or `auto`, and does not change the answers. `timeout` bounds this set-up.
+    The model may be a fitted estimator of ours; its integer columns then stay whole.
 
     A row is a dict, a Series, or a sequence in the order of the declared features or of
     `feature_names`. Past its `timeout`, a call for one row raises `LimitError`.
@@ -60,7 +61,8 @@ class Explainer:
     ) -> None:
         require_choice("backend", backend, get_args(Backend))
         deadline = Deadline(timeout)
-        require_sound(require_model(model), deadline)
+        model = require_model(getattr(model, "_typed_model", model))
+        require_sound(model, deadline)
         self._model = model
         self._wording = Wording(first_engine(model, backend, deadline), model.classes)
         self._upgrader = Upgrader(model._circuits) if backend == "auto" else None

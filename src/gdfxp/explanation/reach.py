@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -9,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gdfxp.bits import members, to_flags
-from gdfxp.errors import InputError
+from gdfxp.errors import GdfxpWarning, InputError, suggestion
 from gdfxp.explanation.kernels.nearness import Geometry
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, point
 from gdfxp.features.feature import Interval
@@ -96,6 +97,9 @@ def _parts(axis: Axis, given: Allowed) -> _Parts:
             values = [item]
         for value in values:
             cell = axis.cell(value)
+            if cell == len(axis.values) and (hint := suggestion(str(value), map(str, axis.values))):
+                message = f"the model does not name {value!r} as a value of {axis.name!r}.{hint}"
+                warnings.warn(message, GdfxpWarning, stacklevel=2)
             typed = axis.values[cell] if cell < len(axis.values) else value
             parts.setdefault(cell, (0, 0, typed, typed))
     return parts

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any, overload
 
@@ -40,12 +40,22 @@ class RowExplanation:
     complete: bool
     stopped: bool
     error: RowError | None
+    _asked_why_not: bool = field(default=False, repr=False, compare=False)
 
     def __str__(self) -> str:
         if self.error is not None:
             return str(self.error)
         lines = [f"row {self.row}: {self.label}", *(f"  {x}" for x in (*self.axps, *self.cxps))]
-        return "\n".join([*lines, *(["  (the search was stopped)"] if self.stopped else [])])
+        if self.stopped:
+            lines.append("  The search was stopped, so there may be more.")
+        elif self._asked_why_not and not self.cxps:
+            lines.append(
+                "  No allowed change leads to another class, or to the target. This is proved."
+            )
+        return "\n".join(lines)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
 
 class Explanations(Sequence[RowExplanation]):
@@ -80,6 +90,7 @@ class Explanations(Sequence[RowExplanation]):
             bool(block.complete[at]),
             bool(block.answers.stopped[at]),
             error,
+            block.why_not,
         )
 
     @property

@@ -132,7 +132,8 @@ def _files(paths: Iterable[Any]) -> list[PathLike]:
             raise unreadable(path, error) from None
         if not inside:
             raise InputError("this folder has no circuit files. Name a model's file.", str(path))
-        files += inside
+        vtrees = list(Path(path).glob("*.vtree"))
+        files += inside + (vtrees if len(vtrees) == 1 else [])
     if not files:
         raise InputError("there is nothing to load. Give the path of a model.")
     return files

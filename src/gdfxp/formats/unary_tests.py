@@ -61,8 +61,8 @@ _SIGNS = {"≤": "<=", "=<": "<=", "≥": ">=", "=>": ">=", "≠": "!=", "<>": "
 _MINUS = str.maketrans("−–—‐‑", "-----")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 _DOUBTFUL = (
-    (r"-?[\d.]++\s*(?:-|\.\.+|…|to)\s*-?[\d.]+", "write a range as [18..25] or [18..25)"),
-    (r".*(?:\.\.|…).*|(?:between|from)\s+\d.*", "write a range as [18..25] or [18..25)"),
+    (r"-?[\d.]++\s*(?:-|\.\.+|…|to)\s*-?[\d.]+", "put a range in brackets, as in [1..5] or [1..5)"),
+    (r".*(?:\.\.|…).*|(?:between|from)\s+\d.*", "put a range in brackets, as in [1..5] or [1..5)"),
     (r"\d{1,4}[./-]\d{1,2}[./-]\d{1,4}\b.*", "write a date as 2024-12-31"),
     (
         r"[\d.]++\s*(?:\+|(?:and|or) \w+)|(?:over|under|above|below|up to|at least|at most"

@@ -54,7 +54,8 @@ def save_report(
     to `rows` rows with their explanations. `features` names one or two for the picture. Past
     `timeout` seconds, the page is written with what was found, and marked incomplete.
     """
-    chosen = chosen_features(require_model(model), features)
+    model = require_model(model)
+    chosen = chosen_features(model, features)
     if not isinstance(rows, Integral) or rows < 0:
         raise InputError(f"rows cannot be {rows!r}. Give a whole number from 0.")
     if not is_path(path):

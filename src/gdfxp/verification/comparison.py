@@ -21,6 +21,11 @@ from gdfxp.verification.alignment import align
 from gdfxp.verification.verify import require_model
 
 
+def _outcome(labels: tuple[Label, ...]) -> str:
+    names = " and ".join(map(spell_label, labels))
+    return f"the conflict of {names}" if len(labels) > 1 else names or "a gap"
+
+
 @dataclass(frozen=True)
 class Difference:
     """Throughout `region`, the `first` model gives some classes and the `second` others.
@@ -34,9 +39,7 @@ class Difference:
     second: tuple[Label, ...]
 
     def __str__(self) -> str:
-        first, second = (
-            " and ".join(map(spell_label, side)) or "no class" for side in (self.first, self.second)
-        )
+        first, second = _outcome(self.first), _outcome(self.second)
         return (
             f"{first} becomes {second} where {self.region}\n"
             f"  for example {spell_values(self.example)}"
@@ -106,6 +109,9 @@ class Pair:
         self.builder, self.unlike, self.deadline = alignment.builder, alignment.unlike, deadline
         self.labels = [(label, label) for label in first.classes]
         self.roots = [(root, FALSE) for root in alignment.classes[0]]
+        # Two sound models that agree on all other classes agree on the default, the hardest one.
+        sound = first._circuits.sound_by_construction and second._circuits.sound_by_construction
+        self._implied = first._circuits.default if sound else None
         texts = {str(label) for label in second.classes}
         for label, root in zip(second.classes, alignment.classes[1], strict=True):
             at = find_class(first.classes, label)
@@ -123,8 +129,8 @@ class Pair:
         finder, widener = BoxSolver(graph, hard=True), BoxSolver(graph)
         claim = finder.any_holds(
             builder.conj((one, builder.negate(other)))
-            for pair in self.roots
-            if pair[0] != pair[1]
+            for at, pair in enumerate(self.roots)
+            if pair[0] != pair[1] and at != self._implied
             for one, other in (pair, pair[::-1])
         )
         roots = [root for pair in self.roots for root in pair]

@@ -118,7 +118,7 @@ class Audit:
 
     def _more(self, count: int) -> Iterator[str]:
         if count > self._shown:
-            yield f"  ... and {count - self._shown:,} more. See them with --limit N or --format json."
+            yield f"  ... and {count - self._shown:,} more. Use --limit N, or --format json."
 
     def _waste(self) -> Iterator[str]:
         dead = set(self.dead_rules)

@@ -21,6 +21,7 @@ from gdfxp.gdf import GDF
 from gdfxp.verification.verdict import Overlap, Verdict
 
 Point = Sequence[int]
+_SWAPS_AT_ONCE = 256
 
 
 def verify(model: GDF, *, timeout: float | None = None) -> Verdict:
@@ -37,10 +38,12 @@ def verify(model: GDF, *, timeout: float | None = None) -> Verdict:
 
 
 def require_model(model: object) -> GDF:
+    """A fitted estimator of ours stands for its `model_`."""
+    model = getattr(model, "model_", model)
     if not isinstance(model, GDF):
         raise InputError(
             f"expected a GDF, but got {type(model).__name__}. "
-            "Make one with gdfxp.load or GDF.from_rules."
+            "Make one with gdfxp.load, GDF.from_rules, or from_estimator of a fitted model."
         )
     return model
 
@@ -157,21 +160,28 @@ class Verification:
 
     def _with_named_values(self, point: Point) -> Point:
         """Replace "any other value" in a gap by a named category, wherever it stays a gap."""
-        current = np.array(point, np.int32)
-        while True:
+        current, changed = np.array(point, np.int32), True
+        while changed:
+            changed = False
             swaps = [
-                (f, cell)
+                (f, c)
                 for f, axis in self.open
                 if current[f] == len(axis.values)
-                for cell in range(len(axis.values))
+                for c in range(len(axis.values))
             ]
-            trials = np.repeat(current[:, None], len(swaps), axis=1)
-            for index, (f, cell) in enumerate(swaps):
-                trials[f, index] = cell
-            gaps = np.flatnonzero(evaluate(self.graph, [self.circuits.gap], trials)[0])
-            if not len(gaps):
-                return [int(cell) for cell in current]
-            current = trials[:, gaps[0]]
+            for start in range(0, len(swaps), _SWAPS_AT_ONCE):
+                while some := [
+                    (f, c)
+                    for f, c in swaps[start : start + _SWAPS_AT_ONCE]
+                    if current[f] == point[f]
+                ]:
+                    trials = np.repeat(current[:, None], len(some), axis=1)
+                    trials[[f for f, _ in some], range(len(some))] = [cell for _, cell in some]
+                    gaps = np.flatnonzero(evaluate(self.graph, [self.circuits.gap], trials)[0])
+                    if not len(gaps):
+                        break
+                    current, changed = trials[:, gaps[0]], True
+        return [int(cell) for cell in current]
 
     def _row(self, point: Point | None) -> Row | None:
         return None if point is None else self.graph.space.example(point)

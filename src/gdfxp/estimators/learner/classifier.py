@@ -147,6 +147,11 @@ class DecisionSetClassifier(Explaining, ClassifierMixin, BaseEstimator):  # type
         return self
 
     def _to_explain(self, X: Any, recording: bool) -> tuple[Table, GDF, GDF]:
+        return self._rows(X), self.model_, self._typed_model
+
+    @property
+    def _typed_model(self) -> GDF:
+        check_is_fitted(self)
         model = self.model_
         if "typed" not in model._memo and model.rules is not None:
             features = [
@@ -156,7 +161,8 @@ class DecisionSetClassifier(Explaining, ClassifierMixin, BaseEstimator):  # type
                 for each in model.features
             ]
             model._memo["typed"] = GDF.from_rules(model.rules._with(features=features))
-        return self._rows(X), model, model._memo["typed"]
+        typed: GDF = model._memo["typed"]
+        return typed
 
     def _rows(self, X: Any) -> Table:
         check_is_fitted(self)
@@ -182,7 +188,12 @@ class DecisionSetClassifier(Explaining, ClassifierMixin, BaseEstimator):  # type
 
 
 def _is_integer(column: Column) -> bool:
-    return column.dtype.kind in "iu" and bool(np.abs(column.astype(float)).max(initial=0) < 1e15)
+    """pandas holds whole numbers as floats if some are missing."""
+    if column.dtype.kind not in "iuf":
+        return False
+    values = column[column == column].astype(float)
+    whole = bool(((values == np.floor(values)) & (np.abs(values) < 1e15)).all())
+    return whole and (column.dtype.kind != "f" or len(values) < len(column))
 
 
 def _masks(grid: Grid, rules: Rules) -> list[dict[int, int]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import os
 import tempfile
 import time
@@ -23,6 +24,7 @@ Ints: TypeAlias = NDArray[np.int32]
 Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 
+_QUIET_SECONDS = 5  # a compilation that follows another so soon needs no notice of its own
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -66,25 +68,27 @@ def _private_folder() -> str:
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once why a first run is slow. Numba sends this event only if its cache has no entry."""
+    """Says why a first run is slow. Numba sends this event only if its cache has no entry."""
 
-    announced = False
+    quiet_until = -math.inf
     depth = 0
     began = 0.0
 
     def on_start(self, happening: Any) -> None:
         if _is_ours(happening):
-            if not self.announced:
-                self.announced = True
+            if time.monotonic() > self.quiet_until:
                 logging.getLogger("gdfxp").warning(
-                    "gdfxp is compiling its kernels. That takes some seconds, on first use only."
+                    "gdfxp is compiling kernels, which can take half a minute. "
+                    "That happens once for each kind of work."
                 )
+            self.quiet_until = math.inf
             self.began = self.began if self.depth else time.monotonic()
             self.depth += 1
 
     def on_end(self, happening: Any) -> None:
         if _is_ours(happening):
             self.depth -= 1
+            self.quiet_until = math.inf if self.depth else time.monotonic() + _QUIET_SECONDS
             excuse(0 if self.depth else time.monotonic() - self.began)
 
 

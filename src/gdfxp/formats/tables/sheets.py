@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from datetime import date
 
@@ -15,6 +16,8 @@ from gdfxp.formats.tables.grid import Grid, is_workbook, read_grids
 from gdfxp.formats.tables.header import Header, find_header
 from gdfxp.formats.tables.records import HEAD_LINES, Records
 from gdfxp.formats.tables.streams import Stream
+
+_TEST = re.compile(r"[-*–]$|[<>≤≥]|[\[\]()].*\.\.|not\s*\(")
 
 
 def read_workbook(stream: Stream, schema: Schema | None) -> Iterator[tuple[Table, float | None]]:
@@ -39,12 +42,28 @@ def _chosen(grids: list[Grid], schema: Schema | None) -> tuple[Grid, Header]:
         raise InputError("the workbook is empty. It needs a sheet with a header and rows.")
     sheets = [(grid, find_header(Records(grid.rows, grid.lines), schema)) for grid in grids]
     fitting = [(g, h) for g, h in sheets if len(g.rows) > h.start and _fits(h, schema)]
+    # The rules of a model have its columns too, and are often in the same workbook.
+    fitting = [sheet for sheet in fitting if not _has_tests(*sheet, schema)] or fitting
     if len(fitting) > 1:
         raise InputError(
             f"the sheets {listing(repr(grid.name) for grid, _ in fitting)} could each be the "
             "table. Hide or remove all but one."
         )
     return fitting[0] if fitting else max(sheets, key=lambda sheet: sheet[1].matches)
+
+
+def _has_tests(grid: Grid, header: Header, schema: Schema | None) -> bool:
+    """Whether a feature's column has a cell such as `-` or `>= 18` that is none of its values."""
+    if schema is None:
+        return False
+    for name, at in header.positions(schema).items():
+        axis = schema.space.axes[schema.space.indices[name]]
+        for cell in {row[at] for row in grid.rows[header.start :] if isinstance(row[at], str)}:
+            if _TEST.match(str(cell)) and not (
+                isinstance(axis, CategoryAxis) and axis.named(cell) is not None
+            ):
+                return True
+    return False
 
 
 def _fits(header: Header, schema: Schema | None) -> bool:
