@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 from itertools import islice
 
 import pandas as pd
@@ -79,9 +80,10 @@ def test_the_command_marks_the_row_and_exits_with_3(write, format):
 def test_ctrl_c_leaves_no_output(write, tmp_path):
     data = write("d.csv", ",".join(NAMES) + "\n" + (",".join("1" * 60) + "\n") * 500)
     given = "explain", write("m.rules", PAIRS), "--data", data, "--all", "-o", tmp_path / "out.json"
-    with subprocess.Popen(
-        [sys.executable, "-m", "gdfxp", *given], stderr=subprocess.PIPE
-    ) as process:
+    command = [sys.executable, "-m", "gdfxp", *given]
+    # A job in the background inherits a SIGINT that is ignored.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed) as process:
         while process.poll() is None and not any(x.stat().st_size for x in tmp_path.glob(".out*")):
             with pytest.raises(subprocess.TimeoutExpired):
                 process.wait(0.1)

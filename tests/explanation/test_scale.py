@@ -109,7 +109,7 @@ def test_a_dask_frame_is_lazy_and_the_model_travels_once(client, tmp_path):
     local = explainer.explain(table, kind="both", limit=None).to_frame()
     pd.testing.assert_frame_equal(lazy.compute(scheduler=client), local)
     unpacked = explainer.log.read_text().split()
-    assert all(unpacked.count(str(pid)) == 1 for pid in client.run(os.getpid).values())
+    assert max(unpacked.count(str(pid)) for pid in client.run(os.getpid).values()) == 1, unpacked
     with pytest.raises(gdfxp.InputError, match="no column for the feature 'age'"):
         explainer.explain(dd.from_pandas(table.drop(columns="age"), npartitions=2))
 

@@ -53,8 +53,8 @@ def plot_regions(
     The other features are held at their values in `at`, and the title says so. What is not given
     is chosen to show a fault if there is one, or else many classes, through a row of `data`.
     """
-    model = require_model(model)
-    pyplot, chosen = _pyplot(), chosen_features(model, features)
+    pyplot, model = _pyplot(), require_model(model)
+    chosen = chosen_features(model, features)
     deadline, verdict = Deadline(timeout), None
     sample = None if data is None else Sample(model, data)
     with suppress(LimitError):
