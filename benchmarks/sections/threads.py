@@ -38,9 +38,16 @@ def run(settings: Settings) -> Iterator[Table]:
             partial(gdfxp.Explainer(model).explain, **options),
             random_rows(model, settings.rows),
         )
+        # The sides take turns, so that a change in the machine's speed hits both.
+        rounds = [
+            [
+                time_batch(partial(explain, n_jobs=n), rows, runs=1, clock=time.perf_counter)
+                for n in (1, 2)
+            ]
+            for _ in range(4)
+        ]
         one, two = (
-            time_batch(partial(explain, n_jobs=jobs), rows, clock=time.perf_counter)
-            for jobs in (1, 2)
+            min(side, key=lambda timing: timing.seconds) for side in zip(*rounds, strict=True)
         )
         if one.answers[-20:] != two.answers[-20:]:
             raise AssertionError(f"{name}: two threads give other answers than one")
