@@ -1,7 +1,9 @@
 """Two threads against one, by the wall clock."""
 
+import hashlib
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import gdfxp
@@ -9,7 +11,7 @@ from benchmarks.rows import random_rows
 from benchmarks.sections.trees import tree_and_rows
 from benchmarks.settings import Settings
 from benchmarks.tables import Table, Target, duration
-from benchmarks.timing import time_batch
+from benchmarks.timing import best_of, time_batch
 
 
 def run(settings: Settings) -> Iterator[Table]:
@@ -55,4 +57,19 @@ def run(settings: Settings) -> Iterator[Table]:
             name, duration(one.seconds), duration(two.seconds), ratio=one.seconds / two.seconds
         )
     table.add_mean(Target(1.7))
+    table.note(f"Two threads that only hash bytes are {_ceiling():.2f} times faster than one here.")
     yield table
+
+
+def _ceiling() -> float:
+    """What the machine itself gives: work that shares nothing and never needs the GIL."""
+    data = bytes(2**22)
+
+    def hashing(threads: int) -> float:
+        with ThreadPoolExecutor(threads) as pool:
+            return best_of(
+                lambda: list(pool.map(hashlib.blake2b, [data] * 64)), 1, time.perf_counter
+            )
+
+    one, two = map(min, zip(*((hashing(1), hashing(2)) for _ in range(4)), strict=True))
+    return one / two

@@ -20,7 +20,7 @@ from gdfxp.explanation.blocks import Block
 from gdfxp.explanation.engines.base import KernelEngine
 from gdfxp.features.table import Table
 
-_PIECE_SECONDS = 0.1
+_PIECE_SECONDS, _LEAST_PIECE_SECONDS = 0.1, 0.003
 _WORTH_PROCESSES = 4.0  # seconds of work ahead; a process takes about one to start
 
 _Submit = Callable[[Table], Future[list[Block]]]
@@ -72,13 +72,16 @@ def run_batch(
 
 
 def _pieces(batch: Batch, tables: Iterable[Table], jobs: int) -> Iterator[Table]:
+    """Pieces shrink towards the end, so that no core idles while another finishes a long one."""
+    given = 0
     for table in tables:
         start = 0
         while start < table.length:
-            share = -(-max(batch.expected_rows, table.length) // (4 * jobs))
+            left = max(batch.expected_rows - given, table.length - start)
+            share = max(left // (2 * jobs), batch.rows_in(_LEAST_PIECE_SECONDS))
             size = max(1, min(batch.rows_in(_PIECE_SECONDS), ROWS_AT_ONCE, share))
             yield table.slice(start, start + size)
-            start += size
+            start, given = start + size, given + size
 
 
 @contextmanager
