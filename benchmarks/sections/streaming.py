@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +14,9 @@ import gdfxp
 from benchmarks.rows import random_rows
 from benchmarks.settings import Settings, Skipped
 from benchmarks.tables import Table, Target, duration, number
+from benchmarks.timing import best_of
+from gdfxp.cli import app
+from gdfxp.formats.tables import read_table
 
 LOAN = Path(__file__).parents[2] / "examples" / "loan.rules"
 # A forked child starts with its parent's peak, so a small process in between does the measuring.
@@ -53,9 +57,6 @@ def run(settings: Settings) -> Iterator[Table]:
         Table("Time", columns, "Times as long"),
         Table("Peak memory", columns, "Times as much"),
     )
-    formats = Table(
-        f"Output of explain, {short:,} rows from Parquet", ["Output", "Time"], "Times as long"
-    )
     with TemporaryDirectory() as name:
         folder = Path(name)
         sizes = [_write(folder, settings.rows, chunks) for chunks in (10, 100)]
@@ -76,21 +77,26 @@ def run(settings: Settings) -> Iterator[Table]:
                 )
                 peaks = (f"{number(each[1])} MB" for each in (small, large))
                 memory.add(title, *peaks, ratio=ratios[1], target=Target(1.5, True))
-        bare = _explaining_alone(sizes[0][1])
-        formats.add("none: start, read and explain", duration(bare))
-        for kind in ("parquet", "csv", "json"):
-            took = _command("explain", LOAN, "--data", sizes[0][1], "-o", folder / f"out.{kind}")[0]
-            formats.add(kind, duration(took), ratio=took / bare)
-    yield from (times, memory, formats)
+        yield from (times, memory, _formats(sizes[0][1], short))
 
 
-def _explaining_alone(data: Path) -> float:
-    script = (
-        "import gdfxp, sys; from gdfxp.formats.tables import read_table\n"
-        "explainer = gdfxp.Explainer(gdfxp.load(sys.argv[1]))\n"
-        "for part in read_table(sys.argv[2], explainer.model._schema):\n"
-        "    explainer.explain(part, kind='both')"
-    )
-    began = time.perf_counter()
-    subprocess.run([sys.executable, "-c", script, LOAN, data], check=True)
-    return time.perf_counter() - began
+def _formats(data: Path, rows: int) -> Table:
+    """In this process and warm, since start-up would hide the differences."""
+    explainer = gdfxp.Explainer(gdfxp.load(LOAN))
+
+    def alone() -> None:
+        for part in read_table(data, explainer.model._schema):
+            explainer.explain(part, kind="both")
+
+    def written(kind: str) -> None:
+        arguments = ["explain", LOAN, "--data", data, "-o", data.with_name(f"out.{kind}")]
+        if app([*map(str, arguments)], standalone_mode=False):
+            raise AssertionError(f"explain failed to write {kind}")
+
+    table = Table(f"Output of explain, {rows:,} rows", ["Output", "CPU time"], "Times as long")
+    bare = best_of(alone, 3)
+    table.add("none: read Parquet and explain", duration(bare))
+    for kind in ("parquet", "csv", "json"):
+        took = best_of(partial(written, kind), 3)
+        table.add(kind, duration(took), ratio=took / bare)
+    return table

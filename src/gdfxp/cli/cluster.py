@@ -35,7 +35,7 @@ class Job:
 class _Part:
     """One file's output: lines of text, or columns for a binary format."""
 
-    pieces: list[str | Columns] = field(default_factory=list)
+    pieces: list[bytes | Columns] = field(default_factory=list)
     rows: int = 0
     stopped: int = 0
     errors: dict[int, RowError] = field(default_factory=dict)
@@ -43,7 +43,7 @@ class _Part:
 
 class _Recorder(Sink):
     def __init__(self, format: RowFormat, part: _Part) -> None:
-        super().__init__(format, part.pieces.append)
+        super().__init__(format, lambda lines: part.pieces.append(bytes(lines)))
         self._part, self._started = part, True
 
     def columns(self, columns: Columns) -> None:
@@ -109,7 +109,7 @@ def _write(client: Any, files: Iterable[str], run: Run, job: Job, sink: Sink) ->
             before += count
         part = waiting.popleft().result()
         for piece in part.pieces:
-            sink.lines([piece]) if isinstance(piece, str) else sink.columns(piece)
+            sink.write(piece) if isinstance(piece, bytes) else sink.columns(piece)
         run.count(part.rows, part.errors)
         stopped += part.stopped
     return stopped

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from gdfxp.cli.coded import Coded
 from gdfxp.cli.sinks import RowFormat, Sink
 from gdfxp.cli.terminal import to_json
 from gdfxp.errors import RowError, place
@@ -27,11 +28,10 @@ def error_line(format: RowFormat, error: RowError) -> str:
     return f"Row {error.row}: error: {error_text(error)}"
 
 
-def error_column(length: int, errors: Mapping[int, RowError]) -> list[str | None]:
-    column: list[str | None] = [None] * length
-    for index, error in errors.items():
-        column[index] = error_text(error)
-    return column
+def error_column(length: int, errors: Mapping[int, RowError]) -> Coded:
+    codes = np.full(length, -1)
+    codes[list(errors)] = np.arange(len(errors))
+    return Coded([*map(error_text, errors.values()), None], codes)
 
 
 def write_predictions(
@@ -47,8 +47,8 @@ def write_predictions(
         texts = objects([*map(spell_label, model.classes), unsettled])[classes].tolist()
         lines = [f"Row {number}: {text}" for number, text in zip(numbers, texts, strict=True)]
     else:
-        texts = objects(labels)[classes].tolist()
-        sink.columns({"row": numbers, "class": texts, "error": error_column(table.length, errors)})
+        faults = error_column(table.length, errors)
+        sink.columns({"row": numbers, "class": Coded(labels, classes), "error": faults})
         return
     for index, error in errors.items():
         lines[index] = error_line(sink.format, error)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from gdfxp.cli.coded import Coded
 from gdfxp.cli.sinks import RowFormat, Sink
 from gdfxp.cli.terminal import to_json
 from gdfxp.explanation.relevance import Rank
@@ -21,7 +22,8 @@ def write_ranking(sink: Sink, ranks: Sequence[Rank]) -> None:
     elif sink.format == RowFormat.json:
         sink.lines(to_json(dict(zip(_COLUMNS, line, strict=True))) for line in lines)
     else:
-        sink.columns({name: [line[at] for line in lines] for at, name in enumerate(_COLUMNS)})
+        columns = (Coded.of([line[at] for line in lines]) for at in range(len(_COLUMNS)))
+        sink.columns(dict(zip(_COLUMNS, columns, strict=True)))
 
 
 def _text(ranks: Sequence[Rank]) -> Iterator[str]:

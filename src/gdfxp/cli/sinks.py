@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
@@ -12,14 +12,16 @@ from typing import IO, Any
 import numpy as np
 import typer
 
+from gdfxp.cli.coded import Coded
 from gdfxp.cli.terminal import FINE, encoded, say, send
 from gdfxp.errors import InputError
-from gdfxp.formats.cells import csv_cell, csv_column
+from gdfxp.features.table import objects
+from gdfxp.formats.cells import csv_cell
 from gdfxp.formats.output import whole_file
 from gdfxp.formats.source import require_extra
 from gdfxp.formats.workbook import SheetWriter
 
-Columns = Mapping[str, Sequence[Any]]
+Columns = Mapping[str, Coded | range]
 
 
 class RowFormat(StrEnum):
@@ -48,31 +50,42 @@ _GROUP_ROWS = 2**16
 class Sink:
     """Takes lines as text and JSON, and columns in the other formats."""
 
-    def __init__(self, format: RowFormat, write: Callable[[str], object] = print) -> None:
-        self.format, self._write, self._started = format, write, False
+    def __init__(self, format: RowFormat, write: Callable[[bytes | memoryview], object]) -> None:
+        self.format, self.write, self._started = format, write, False
 
     def lines(self, lines: Iterable[str]) -> None:
         if text := "\n".join(lines):
-            self._write(text)
+            self.write(encoded(text))
 
     def columns(self, columns: Columns) -> None:
         """Rows of a table. A column holds texts, numbers or Booleans, and None for empty cells."""
         if not self._started:
             self._started = True
             self.lines([",".join(map(csv_cell, columns))])
-        self.lines(map(",".join, zip(*map(csv_column, columns.values()), strict=True)))
+        pieces = np.empty((_length(columns), len(columns)), object)
+        for at, column in enumerate(columns.values()):
+            before = "," if at else "\n"
+            if isinstance(column, range):
+                pieces[:, at] = objects([f"{before}{number}" for number in column])
+            else:
+                pieces[:, at] = objects([before + csv_cell(x) for x in column.values])[column.codes]
+        self.lines(["".join(pieces.ravel().tolist())[1:]])
+
+
+def _length(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
 
 
 class _SheetSink(Sink):
     def __init__(self, stream: IO[bytes], name: str | None) -> None:
-        super().__init__(RowFormat.xlsx)
+        super().__init__(RowFormat.xlsx, stream.write)
         self._stream, self._sheet = stream, SheetWriter(name)
 
     def columns(self, columns: Columns) -> None:
         if not self._started:
             self._started = True
             self._sheet.append(columns)
-        self._sheet.require_room(len(next(iter(columns.values()))))
+        self._sheet.require_room(_length(columns))
         for row in zip(*columns.values(), strict=True):
             self._sheet.append(row)
 
@@ -85,7 +98,7 @@ class _SheetSink(Sink):
 
 class _ParquetSink(Sink):
     def __init__(self, stream: IO[bytes], name: str | None) -> None:
-        super().__init__(RowFormat.parquet)
+        super().__init__(RowFormat.parquet, stream.write)
         self._parquet = require_extra("pyarrow.parquet", "parquet", "writing Parquet", name)
         self._stream = _Gate(stream)
         self._writer: Any = None
@@ -136,15 +149,16 @@ class _Gate:
         return len(data) if self.shut else self._stream.write(data)
 
 
-def _array(values: Sequence[Any], kind: str) -> Any:
+def _array(column: Coded | range, kind: str) -> Any:
     import pyarrow as pa
 
-    if isinstance(values, range):
-        return pa.array(np.arange(values.start, values.stop, dtype=np.int64))
+    if isinstance(column, range):
+        return pa.array(np.arange(column.start, column.stop, dtype=np.int64))
     try:
-        return pa.array(values, pa.type_for_alias(kind))
+        values = pa.array(column.values, pa.type_for_alias(kind))
     except UnicodeEncodeError:  # a file's name that is not valid in the locale
-        return pa.array([text and encoded(text)[:-1] for text in values], pa.string())
+        values = pa.array([text and encoded(text)[:-1] for text in column.values], pa.string())
+    return values.take(np.arange(len(values))[column.codes])
 
 
 @contextmanager
@@ -159,7 +173,7 @@ def _binary_output(format: RowFormat, output: Path | None) -> Iterator[IO[bytes]
         yield sys.stdout.buffer
         sys.stdout.flush()
     except BrokenPipeError:
-        send("")  # which quiets standard output
+        send(b"\n")  # which quiets standard output
         raise typer.Exit(FINE) from None
 
 
@@ -176,8 +190,8 @@ def open_sink(format: RowFormat | None, output: Path | None) -> Iterator[Sink]:
                 sink.finish()
     elif output is not None:
         with whole_file(output) as stream:
-            yield Sink(format, lambda text: stream.write(encoded(text)))
+            yield Sink(format, stream.write)
     elif format == RowFormat.text:
-        yield Sink(format, lambda text: say(text, last=False))
+        yield Sink(format, lambda lines: say(str(lines[:-1], "utf-8"), last=False))
     else:
-        yield Sink(format, lambda text: send(text, last=False))
+        yield Sink(format, lambda lines: send(lines, last=False))

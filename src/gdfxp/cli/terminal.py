@@ -62,13 +62,14 @@ def say(text: str, last: bool = True) -> None:
         sys.stdout.write(_for_people(text + "\n", sys.stdout))
 
 
-def send(text: str, last: bool = True) -> None:
-    """Print lines for programs: UTF-8 in every locale."""
+def send(lines: bytes | memoryview, last: bool = True) -> None:
+    """Print lines for programs."""
     with _to_standard_output(last):
-        sys.stdout.buffer.write(encoded(text))
+        sys.stdout.buffer.write(lines)
 
 
 def encoded(text: str) -> bytes:
+    """A line in UTF-8, whatever the locale."""
     return f"{text}\n".encode(errors="backslashreplace")
 
 
@@ -79,7 +80,7 @@ def to_json(value: object) -> str:
 
 
 def say_json(value: object) -> None:
-    send(to_json(value))
+    send(encoded(to_json(value)))
 
 
 def note(text: str) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -22,7 +22,7 @@ from gdfxp.explanation.reach import Reach
 from gdfxp.explanation.values import AXp, CXp
 from gdfxp.features.axes import Axis
 from gdfxp.features.encoding import is_missing
-from gdfxp.features.table import Column, Table
+from gdfxp.features.table import Table
 from gdfxp.features.values import Label, Row, Value, plain
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.describing import describe_box
@@ -147,19 +147,17 @@ class Block:
         cxps, features = np.nonzero(self.answers.cxps.flags(len(self.wording.space)))
         return cxps, features
 
-    def new_values(self, convert: Callable[[int, Value | None], object] | None = None) -> Column:
-        """The value for each entry of `answers.changes`, or `convert(feature, value)` of it."""
+    def new_values(self) -> tuple[list[tuple[int, Value | None]], NDArray[np.intp]]:
+        """The distinct features with new values, and which of them each of `answers.changes` is."""
         (cxps, features), new = self.changed, self.answers.changes
         offsets = np.array(self.wording.space.offsets)
         old = self.cells[features, self.answers.cxps.owners[cxps]]
         present = np.array([axis.value_cells for axis in self.wording.space.axes], np.int32)
         # A value depends only on its cell, and on whether it is reached from above.
         codes = 2 * (offsets[features] + new) + ((new < old) & (old < present[features]))
-        values = np.empty(2 * offsets[-1], object)
-        for code in np.flatnonzero(np.bincount(codes)).tolist():
+        used, values = np.bincount(codes) > 0, []
+        for code in np.flatnonzero(used).tolist():
             f = int(np.searchsorted(offsets, code // 2, "right")) - 1
             cell = code // 2 - int(offsets[f])
-            value = self.reach.value(f, cell, cell + code % 2)
-            values[code] = value if convert is None else convert(f, value)
-        found: Column = values[codes]
-        return found
+            values.append((f, self.reach.value(f, cell, cell + code % 2)))
+        return values, (np.cumsum(used) - 1)[codes]

@@ -152,7 +152,8 @@ def _columns(block: Block) -> list[list[object]]:
         masks = from_words(family.masks)
         known = {mask: wording.names(mask) for mask in set(masks)}
         names.append([known[mask] for mask in masks])
-    values = iter(block.new_values().tolist())
+    distinct, codes = block.new_values()
+    values = iter(objects([value for _, value in distinct])[codes].tolist())
     changes = [dict(zip(features, values, strict=False)) for features in names[1]]
     outcomes = [wording.classes[outcome] for outcome in answers.outcomes.tolist()]
     errors = block.errors

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
 
 from gdfxp.features.values import parse_number, show
 
@@ -24,11 +23,3 @@ def unguarded(text: str) -> str:
 def csv_cell(value: object) -> str:
     text = "" if value is None else guarded(value if type(value) is str else show(value))
     return '"' + text.replace('"', '""') + '"' if _SPECIAL.search(text) else text
-
-
-def csv_column(column: Sequence[object]) -> Iterable[str]:
-    """The cells of a column whose values have one type. Each distinct value is written once."""
-    if isinstance(column, range):
-        return map(str, column)
-    known = {value: csv_cell(value) for value in set(column)}
-    return map(known.__getitem__, column)
