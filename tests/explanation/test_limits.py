@@ -90,3 +90,29 @@ def test_ctrl_c_leaves_no_output(write, tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130 and b"Traceback" not in process.stderr.read()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["d.csv", "m.rules"]
+
+
+def test_ctrl_c_is_not_lost_in_the_compiler(write, tmp_path):
+    script = """
+import signal, sys, time
+import numba, numpy
+from gdfxp.explanation.kernels import text
+from llvmlite.binding import ExecutionEngine
+
+def find_module(*arguments, find=ExecutionEngine._find_module_ptr):  # runs in LLVM's callbacks
+    ExecutionEngine._find_module_ptr = find
+    signal.raise_signal(signal.SIGINT)
+    return find(*arguments)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+numba.njit(lambda: 0)()  # so that Numba's own start-up is over
+ExecutionEngine._find_module_ptr = find_module
+try:
+    text.decimals(numpy.zeros(1), 1)
+    time.sleep(5)
+except KeyboardInterrupt:
+    sys.exit(7 if signal.getsignal(signal.SIGINT) is signal.default_int_handler else 8)
+"""
+    cold = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, write("s.py", script)], env=cold, capture_output=True)
+    assert done.returncode == 7 and b"Traceback" not in done.stderr, done.stderr

@@ -8,6 +8,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -18,6 +19,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from gdfxp.deadline import excuse
+from gdfxp.explanation.kernels.signals import heeding_signals
 
 Words: TypeAlias = NDArray[np.int64]
 Ints: TypeAlias = NDArray[np.int32]
@@ -73,6 +75,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     quiet_until = -math.inf
     depth = 0
     began = 0.0
+    guard = ExitStack()
 
     def on_start(self, happening: Any) -> None:
         if _is_ours(happening):
@@ -82,14 +85,18 @@ class _Announcer(event.Listener):  # type: ignore[misc]
                     "That happens once for each kind of work."
                 )
             self.quiet_until = math.inf
-            self.began = self.began if self.depth else time.monotonic()
+            if not self.depth:
+                self.began = time.monotonic()
+                self.guard.enter_context(heeding_signals())
             self.depth += 1
 
     def on_end(self, happening: Any) -> None:
         if _is_ours(happening):
             self.depth -= 1
             self.quiet_until = math.inf if self.depth else time.monotonic() + _QUIET_SECONDS
-            excuse(0 if self.depth else time.monotonic() - self.began)
+            if not self.depth:
+                excuse(time.monotonic() - self.began)
+                self.guard.close()
 
 
 def _is_ours(happening: Any) -> bool:
