@@ -82,7 +82,12 @@ def test_jobs_on_the_command_line(write):
 def client():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    # Dask may drop an idle worker's copy of the model, or move the task that holds it.
+    steady = {"active-memory-manager.start": False, "work-stealing": False}
     with (
+        pytest.importorskip("dask").config.set(
+            {f"distributed.scheduler.{key}": value for key, value in steady.items()}
+        ),
         distributed.LocalCluster(host="127.0.0.1", silence_logs=50, **options) as cluster,
         distributed.Client(cluster, set_as_default=False) as connected,
     ):
