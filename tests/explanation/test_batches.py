@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import gdfxp
 from gdfxp.explanation import batch
@@ -18,6 +20,17 @@ def loan():
 @pytest.fixture
 def applicants():
     return pd.read_csv(EXAMPLES / "applicants.csv")
+
+
+@pytest.fixture(scope="module")
+def in_blocks(loan):
+    table = pd.read_csv(EXAMPLES / "applicants.csv").sample(30, replace=True, random_state=0)
+    table.iloc[[0, 8, 9, 29], 2] = 7
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batch, "ROWS_AT_ONCE", 7)
+        result = loan.explain(table, kind="both", limit=None, errors="record")
+    assert len(result._blocks) > 1
+    return result
 
 
 def chain(size):
@@ -58,6 +71,16 @@ def test_answers_do_not_depend_on_how_a_table_is_cut(loan, applicants, monkeypat
         alone = list(loan.enumerate(table.iloc[index]))
         assert {*cut[index].axps, *cut[index].cxps} == set(alone)
         assert cut[index].row == index + 1
+
+
+@given(first=st.slices(30), second=st.slices(10))
+def test_a_slice_is_the_result_of_its_rows(in_blocks, first, second):
+    part, rows = in_blocks[first][second], list(in_blocks)[first][second]
+    assert list(part) == rows and part.labels.tolist() == [row.label for row in rows]
+    assert part.complete.tolist() == [row.complete for row in rows]
+    assert list(part.errors) == [row.error for row in rows if row.error]
+    assert f"{len(rows)} rows: {sum(len(row.axps) for row in rows)} AXps" in repr(part)
+    pd.testing.assert_frame_equal(part.to_frame(), in_blocks.to_frame().iloc[first].iloc[second])
 
 
 def test_a_bad_row_is_raised_by_its_number(loan, applicants):

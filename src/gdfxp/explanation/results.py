@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import operator
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
@@ -65,20 +66,23 @@ class Explanations(Sequence[RowExplanation]):
         self._blocks = tuple(blocks)
         self._starts = (0, *accumulate(len(block) for block in self._blocks))
         self._index = index
+        self._rows = range(self._starts[-1])  # a slice shares the blocks, and shows these rows
 
     def __len__(self) -> int:
-        return self._starts[-1]
+        return len(self._rows)
 
     @overload
     def __getitem__(self, index: int) -> RowExplanation: ...
     @overload
-    def __getitem__(self, index: slice) -> tuple[RowExplanation, ...]: ...
-    def __getitem__(self, index: int | slice) -> RowExplanation | tuple[RowExplanation, ...]:
+    def __getitem__(self, index: slice) -> Explanations: ...
+    def __getitem__(self, index: int | slice) -> RowExplanation | Explanations:
         if isinstance(index, slice):
-            return tuple(self[each] for each in range(len(self))[index])
+            part = copy.copy(self)
+            part._rows = self._rows[index]
+            return part
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no index {index} among {len(self)} rows")
-        index = operator.index(index) % len(self)
+        index = self._rows[index]
         number = bisect_right(self._starts, index) - 1
         block, at = self._blocks[number], index - self._starts[number]
         error = block.errors.get(at)
@@ -93,21 +97,32 @@ class Explanations(Sequence[RowExplanation]):
             block.why_not,
         )
 
+    def _shown(self, parts: Iterable[NDArray[Any]], dtype: type) -> NDArray[Any]:
+        """One array from the arrays of all blocks, with this slice's rows."""
+        rows = self._rows
+        return np.concatenate([np.empty(0, dtype), *parts])[rows.start :: rows.step][: len(rows)]
+
     @property
     def labels(self) -> NDArray[np.object_]:
         """The class of each row, or None where it has an error."""
         parts = (objects([*b.wording.classes, None])[b.classes] for b in self._blocks)
-        return np.concatenate([objects([]), *parts])
+        return self._shown(parts, object)
 
     @property
     def complete(self) -> NDArray[np.bool_]:
         """`RowExplanation.complete` for each row."""
-        return np.concatenate([np.empty(0, np.bool_), *(b.complete for b in self._blocks)])
+        return self._shown((block.complete for block in self._blocks), np.bool_)
 
     @property
     def errors(self) -> tuple[RowError, ...]:
         """The errors that `errors="record"` kept."""
-        return tuple(error for block in self._blocks for error in block.errors.values())
+        found = {
+            self._rows.index(start + at): error
+            for start, block in zip(self._starts, self._blocks, strict=False)
+            for at, error in block.errors.items()
+            if start + at in self._rows
+        }
+        return tuple(found[at] for at in sorted(found))
 
     def to_frame(self) -> pd.DataFrame:
         """A line for each row, under the index of the frame that was explained.
@@ -119,23 +134,30 @@ class Explanations(Sequence[RowExplanation]):
 
         names = ("axps", "cxps", "changes", "new_classes", "error")
         columns: dict[str, list[object]] = {name: [] for name in names}
-        for block in self._blocks:
-            for name, values in zip(names, _columns(block), strict=True):
+        rows = np.arange(self._rows.start, self._rows.stop, self._rows.step)
+        wanted = np.bincount(
+            np.searchsorted(self._starts, rows, "right"), minlength=len(self._starts)
+        )
+        for block, count in zip(self._blocks, wanted[1:], strict=True):
+            parts: list[list[object]]
+            parts = _columns(block) if count else [[None] * len(block)] * len(names)
+            for name, values in zip(names, parts, strict=True):
                 columns[name] += values
         data = {
             "class": self.labels,
-            **{name: objects(columns[name]) for name in names[:-1]},
+            **{name: objects(columns[name])[rows] for name in names[:-1]},
             "complete": self.complete,
-            "error": objects(columns["error"]),
+            "error": objects(columns["error"])[rows],
         }
-        index = pd.RangeIndex(len(self)) if self._index is None else self._index
+        index = pd.RangeIndex(self._starts[-1]) if self._index is None else self._index
+        index = index if self._rows == range(len(index)) else index[rows]
         # Given dtypes keep pandas from guessing, so that every part of a table gets the same.
         frame = pd.DataFrame({name: pd.Series(x, dtype=x.dtype) for name, x in data.items()})
         return frame.set_axis(index)
 
     def __repr__(self) -> str:
-        axps = sum(len(block.answers.axps.masks) for block in self._blocks)
-        cxps = sum(len(block.answers.cxps.masks) for block in self._blocks)
+        axps = self._shown((block.answers.axps.counts for block in self._blocks), int).sum()
+        cxps = self._shown((block.answers.cxps.counts for block in self._blocks), int).sum()
         return f"<Explanations of {len(self)} rows: {axps} AXps, {cxps} CXps>"
 
 
