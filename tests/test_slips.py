@@ -81,3 +81,11 @@ def test_sdds_in_a_folder_with_one_vtree(tmp_path, monkeypatch):
     assert [x.model_count() for x in gdfxp.load(tmp_path).circuits.values()] == [14, 18]
     other = gdfxp.load(tmp_path / "p.sdd", tmp_path / "shared.vtree").circuits["0"]
     assert (other.model_count(), other.condition({"x1": 0}).model_count()) == (18, 24)
+
+
+def test_a_list_of_two_numbers_is_not_silently_taken_for_a_range():
+    explainer = gdfxp.Explainer(gdfxp.GDF.from_rules("IF 10 < x < 20 THEN in\nELSE out"))
+    with pytest.warns(gdfxp.GdfxpWarning, match="the two values 0 and 30 only"):
+        assert explainer.cxp({"x": 5}, allowed={"x": [0, 30]}) is None
+    assert explainer.cxp({"x": 5}, allowed={"x": (0, 30)}).label == "in"
+    assert explainer.cxp({"x": 5}, allowed={"x": {0, 15}}).witness == {"x": 15}

@@ -35,7 +35,7 @@ def test_target_frozen_and_allowed(backend, reference, data):
         "target": data.draw(st.none() | st.sampled_from(reference.model.classes)),
         "frozen": data.draw(some(reference))[:1],
         "allowed": {
-            name: data.draw(st.lists(st.sampled_from(reference.domains[name]), max_size=3))
+            name: data.draw(st.sets(st.sampled_from(reference.domains[name]), max_size=3))
             for name in data.draw(some(reference))
         },
     }

@@ -15,7 +15,7 @@ from gdfxp.explanation.kernels.nearness import Geometry
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, point
 from gdfxp.features.feature import Interval
 from gdfxp.features.space import Space
-from gdfxp.features.values import Value, plain
+from gdfxp.features.values import Value, plain, show
 
 Allowed: TypeAlias = Interval | Iterable[Any] | Value | None
 
@@ -88,7 +88,18 @@ def _parts(axis: Axis, given: Allowed) -> _Parts:
         ranges = [
             item if isinstance(item, Interval) else point(item, axis.feature) for item in items
         ]
-        return parts | _ordered_parts(axis, ranges)
+        parts |= _ordered_parts(axis, ranges)
+        if (
+            isinstance(given, list)
+            and len(given) == sum(type(x) is not Interval for x in items) == 2
+        ):
+            first, second = map(show, items)
+            message = (
+                f"{axis.name!r} may change to the two values {first} and {second} only. Write a "
+                "range as a tuple, and two values as a set."
+            )
+            warnings.warn(message, GdfxpWarning, stacklevel=2)
+        return parts
     assert isinstance(axis, CategoryAxis)
     for item in items:
         if isinstance(item, Interval):
