@@ -35,6 +35,16 @@ def test_types_are_told_from_the_text(write, tmp_path):
     assert kinds == ["categorical", "categorical", "real", "boolean", "date"]
 
 
+def test_integer_columns_get_whole_witnesses(write, tmp_path):
+    data = table(write, "age,share,y", lambda n: f"{n if n else ''},{n % 7 / 4},{n // 30}")
+    command = "learn", data, "--target", "y", "-o", tmp_path / "m.rules", "--integer"
+    assert run(*command, "age").code == 0
+    explainer = gdfxp.Explainer(gdfxp.load(tmp_path / "m.rules"))
+    assert explainer.cxp({"age": 20, "share": 0.5}).changes == {"age": 30}
+    refused = run(*command, "share")
+    assert refused.code == 2 and "'share' holds more than whole numbers" in refused.err
+
+
 def test_rows_without_a_class_are_left_out(write, tmp_path):
     data = table(write, "x,y", lambda n: f"{n},{'' if n < 4 else n // 30}")
     outcome = run("learn", data, "--target", "y", "-o", tmp_path / "m.rules", "--format", "json")

@@ -33,6 +33,10 @@ def learn(
     categorical: Annotated[
         str, option("--categorical", metavar="A,B", help="Columns whose numbers are categories.")
     ] = "",
+    integer: Annotated[
+        str,
+        option("--integer", metavar="A,B", help="Columns that can hold whole numbers only."),
+    ] = "",
     ignore: Annotated[str, option("--ignore", metavar="A,B", help="Columns to leave out.")] = "",
     simplicity: Annotated[
         float, typer.Option(min=0, metavar="X", help="Higher is shorter; 0 is for accuracy alone.")
@@ -70,6 +74,13 @@ def learn(
         for name, column in rows.columns.items()
         if name not in left_out
     }
+    integers = _column_names(rows, integer) - left_out
+    for name in sorted(integers):
+        if columns[name].dtype != np.float64 or np.nansum(columns[name] % 1):
+            raise InputError(
+                f"the column {name!r} holds more than whole numbers. Leave it out of --integer.",
+                rows.source,
+            )
 
     def fitted(chosen: Any) -> Any:
         learner = gdfxp.DecisionSetClassifier(
@@ -79,7 +90,7 @@ def learn(
             warnings.filterwarnings("ignore", "The number of unique classes")
             return learner.fit(_some(columns, chosen), y[chosen])
 
-    model = fitted(np.ones(len(y), bool)).model_
+    model = fitted(np.ones(len(y), bool))._with_integers(integers)
     written = gdfxp.save(model, output)
     folds, right = np.random.RandomState(seed).permutation(len(y)) % _FOLDS, 0
     for fold in np.unique(folds):

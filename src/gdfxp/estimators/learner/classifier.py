@@ -152,17 +152,19 @@ class DecisionSetClassifier(Explaining, ClassifierMixin, BaseEstimator):  # type
     @property
     def _typed_model(self) -> GDF:
         check_is_fitted(self)
-        model = self.model_
-        if "typed" not in model._memo and model.rules is not None:
-            features = [
-                replace(each, kind="integer")
-                if each.name in self._integers and each.kind == "real"
-                else each
-                for each in model.features
-            ]
-            model._memo["typed"] = GDF.from_rules(model.rules._with(features=features))
-        typed: GDF = model._memo["typed"]
+        if "typed" not in self.model_._memo:
+            self.model_._memo["typed"] = self._with_integers(self._integers)
+        typed: GDF = self.model_._memo["typed"]
         return typed
+
+    def _with_integers(self, names: set[str]) -> GDF:
+        rules = self.model_.rules
+        assert rules is not None
+        features = [
+            replace(each, kind="integer") if each.name in names and each.kind == "real" else each
+            for each in self.model_.features
+        ]
+        return GDF.from_rules(rules._with(features=features))
 
     def _rows(self, X: Any) -> Table:
         check_is_fitted(self)
