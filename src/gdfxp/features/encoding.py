@@ -48,7 +48,8 @@ class Encoded:
         return self.table.error(
             index,
             f"there is no value for {names}. Fill it in. Or, if every comparison with a missing "
-            "value should fail, make the feature optional (in its FEATURE line, or by --domains).",
+            "value should fail, make the feature optional: in its FEATURE line, by --domains, or "
+            "by fitting on rows that lack it too.",
         )
 
     def positions(self) -> NDArray[np.float64]:
