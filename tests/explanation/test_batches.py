@@ -77,6 +77,7 @@ def test_answers_do_not_depend_on_how_a_table_is_cut(loan, applicants, monkeypat
 def test_a_slice_is_the_result_of_its_rows(in_blocks, first, second):
     part, rows = in_blocks[first][second], list(in_blocks)[first][second]
     assert list(part) == rows and part.labels.tolist() == [row.label for row in rows]
+    assert (part == in_blocks[first]) == (rows == list(in_blocks)[first])
     assert part.complete.tolist() == [row.complete for row in rows]
     assert list(part.errors) == [row.error for row in rows if row.error]
     assert f"{len(rows)} rows: {sum(len(row.axps) for row in rows)} AXps" in repr(part)

@@ -97,6 +97,11 @@ class Explanations(Sequence[RowExplanation]):
             block.why_not,
         )
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Explanations):
+            return NotImplemented
+        return len(self) == len(other) and all(map(operator.eq, self, other))
+
     def _shown(self, parts: Iterable[NDArray[Any]], dtype: type) -> NDArray[Any]:
         """One array from the arrays of all blocks, with this slice's rows."""
         rows = self._rows
