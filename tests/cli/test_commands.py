@@ -160,3 +160,9 @@ def test_awkward_names_and_values_in_a_typed_row(write):
     assert (
         "1,'=yes," in run("predict", model, "--row", "a=b='x, y',n=O'Brien", "--format", "csv").out
     )
+
+
+@pytest.mark.parametrize("command", [(), ("verify",)])
+def test_help_shows_no_value_for_a_flag(command):
+    text = run(*command, "--help").out
+    assert "--help" in text and "bool" not in text.lower()

@@ -8,17 +8,37 @@ import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import gdfxp
 from gdfxp.cli import checking, explaining, learning, reporting, rows, writing
 from gdfxp.cli.terminal import BAD_INPUT, FAULT, OPEN, note
 from gdfxp.errors import GdfxpError, GdfxpWarning, LimitError, UnsoundModelError
 
+
+class _PlainFlags:
+    """Some versions of Typer print `<bool>` beside a flag, as if it took a value."""
+
+    def get_params(self, ctx: Any) -> Any:
+        params = super().get_params(ctx)  # type: ignore[misc]
+        for param in params:
+            if getattr(param, "is_flag", False):
+                param.metavar = " "
+        return params
+
+
+class _Group(_PlainFlags, TyperGroup): ...
+
+
+class _Command(_PlainFlags, TyperCommand): ...
+
+
 app = typer.Typer(
     name="gdfxp",
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -57,7 +77,7 @@ for _command in (
     learning.learn,
     reporting.report,
 ):
-    app.command()(_command)
+    app.command(cls=_Command)(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
