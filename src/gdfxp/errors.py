@@ -77,6 +77,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    plural = "" if count == 1 else "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}{plural}"
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return " Did you mean ...?" if one of `known` is close to `name`, or else nothing."""
     close = difflib.get_close_matches(name, list(known), n=1, cutoff=0.7)

@@ -8,6 +8,7 @@ from itertools import groupby
 from gdfxp.cli.coded import Coded
 from gdfxp.cli.sinks import RowFormat, Sink
 from gdfxp.cli.terminal import to_json
+from gdfxp.errors import counted
 from gdfxp.explanation.relevance import Rank
 from gdfxp.rules.spelling import spell, spell_label
 
@@ -30,7 +31,7 @@ def _text(ranks: Sequence[Rank]) -> Iterator[str]:
     width = max([len("feature"), *(len(spell(rank.feature)) for rank in ranks if rank.relevant)])
     for (label, rows), group in groupby(ranks, key=lambda rank: (rank.label, rank.rows)):
         own = list(group)
-        yield f"{spell_label(label)} ({rows:,} row{'s' * (rows != 1)})"
+        yield f"{spell_label(label)} ({counted(rows, 'row')})"
         yield f"  {'feature':{width}}  necessary  relevant  attribution"
         for rank in (rank for rank in own if rank.relevant):
             shares = f"{rank.necessary:9.0%}  {rank.relevant:8.0%}  {rank.attribution:11.0%}"

@@ -8,17 +8,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from gdfxp.circuits.evaluation import evaluate
-from gdfxp.errors import RowError
+from gdfxp.errors import RowError, counted
 from gdfxp.features.feature import Feature
 from gdfxp.features.values import show
 from gdfxp.report import parts
 from gdfxp.report.contents import MOST_RULES, Contents
-from gdfxp.report.markup import Content, Markup, counted, join, tag
+from gdfxp.report.markup import Content, Markup, join, tag
 from gdfxp.report.parts import badge, chip, formula, note, rule_links
 from gdfxp.report.regions import Outcome, outcomes_at
 from gdfxp.report.sample import Sample
-from gdfxp.report.summary import is_fault
 from gdfxp.rules.spelling import spell_set
+from gdfxp.verification.findings import forbids
 
 _MOST_VALUES = 40
 _POLICIES = {
@@ -48,7 +48,7 @@ def _remarks(contents: Contents) -> dict[int, list[Markup]]:
     for conflict, word in ((True, "conflict"), (False, "overlap")):
         others = defaultdict(list)
         for pair in found.overlaps:
-            if pair.conflict == conflict and is_fault(contents.model, pair):
+            if pair.conflict == conflict and forbids(contents.model, conflict):
                 for own, other in (pair.rules, pair.rules[::-1]):
                     others[own].append(other)
         for own, numbers in others.items():

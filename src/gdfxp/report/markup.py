@@ -53,11 +53,6 @@ def _attribute(value: str | float) -> str:
     return escape(visible(value)) if isinstance(value, str) else f"{round(value, 1):g}"
 
 
-def counted(count: int, noun: str) -> str:
-    plural = "" if count == 1 else "es" if noun.endswith("s") else "s"
-    return f"{count:,} {noun}{plural}"
-
-
 def percent(share: float) -> str:
     """A share that reads as 0% or 100% only if it is."""
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from gdfxp.errors import counted
 from gdfxp.report import parts
 from gdfxp.report.contents import Contents
 from gdfxp.report.drawing import Drawing
 from gdfxp.report.listings import no_explanations
-from gdfxp.report.markup import Markup, counted, percent, shortened, tag
+from gdfxp.report.markup import Markup, percent, shortened, tag
 from gdfxp.report.parts import note
 from gdfxp.report.reasons import MOST_AXPS, Bar, Ranks
 from gdfxp.report.views import View

@@ -9,10 +9,10 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from gdfxp.deadline import Deadline
-from gdfxp.errors import GdfxpError, InputError, LimitError, listing
+from gdfxp.errors import GdfxpError, InputError, LimitError, counted, listing
 from gdfxp.gdf import GDF
 from gdfxp.report.legend import COLOURS, FAULTS, INK, colour_number, entries
-from gdfxp.report.markup import counted, percent, shortened
+from gdfxp.report.markup import percent, shortened
 from gdfxp.report.reasons import Ranks
 from gdfxp.report.regions import Outcome
 from gdfxp.report.sample import Sample

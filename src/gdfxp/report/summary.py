@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from gdfxp.errors import counted
 from gdfxp.features.values import Value
 from gdfxp.gdf import GDF
 from gdfxp.report import parts
 from gdfxp.report.contents import Contents
-from gdfxp.report.markup import Content, Markup, counted, join, percent, tag
+from gdfxp.report.markup import Content, Markup, join, percent, tag
 from gdfxp.report.parts import chip, formula, note, rule_link, separated
-from gdfxp.verification.findings import RulePair
+from gdfxp.verification.findings import forbids
 from gdfxp.verification.verdict import Verdict
 
 Group = tuple[bool, Markup]  # whether it lists faults, and the list
@@ -127,12 +128,6 @@ def _figures(contents: Contents) -> Iterator[tuple[str, str]]:
             yield f"{len(rows):,}", f"in {where} ({percent(len(rows) / support.rows)})"
 
 
-def is_fault(model: GDF, pair: RulePair) -> bool:
-    """Whether the model's policy forbids two rules to hold together."""
-    policy = "any" if model.rules is None else model.rules.policy
-    return policy == "unique" or (pair.conflict and policy == "any")
-
-
 def findings_section(contents: Contents) -> Markup:
     found = contents.audit
     groups = [*_clashes(contents), *_gaps(contents), *_waste(contents)]
@@ -207,7 +202,7 @@ def _clashes(contents: Contents) -> Iterator[Group]:
         pairs = [pair for pair in overlaps if pair.conflict == conflict]
         if not pairs:
             continue
-        fault = is_fault(model, pairs[0])
+        fault = forbids(model, conflict)
         title, meaning = {
             (True, True): ("Conflicts", "One input gets two different decisions."),
             (True, False): ("Settled by order", "Two rules disagree, and one takes precedence."),

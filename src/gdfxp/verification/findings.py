@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from gdfxp.errors import listing, place
+from gdfxp.errors import counted, listing, place
 from gdfxp.features.values import Label, Row
 from gdfxp.gdf import GDF
 from gdfxp.rules.conditions import Condition
@@ -103,9 +103,9 @@ class Audit:
 
     def _overlaps(self, conflict: bool) -> Iterator[str]:
         pairs = [pair for pair in self.overlaps if pair.conflict == conflict]
-        policy = "any" if self._model.rules is None else self._model.rules.policy
+        policy = _policy(self._model)
         kind = "different classes" if conflict else "the same class"
-        if pairs and (policy == "unique" or (conflict and policy == "any")):
+        if pairs and forbids(self._model, conflict):
             yield f"OVERLAP: these give {kind} to one input, which the policy {policy} forbids."
         elif pairs:
             verb = "settles" if conflict else "allows"
@@ -137,15 +137,15 @@ class Audit:
     def _summary(self) -> Iterator[str]:
         conflicts = sum(pair.conflict for pair in self.overlaps)
         counts = (
-            (len(self.gaps), "uncovered region"),
-            (conflicts, "conflict"),
-            (len(self.overlaps) - conflicts, "overlap within a class"),
-            (len(self.dead_rules), "dead rule"),
-            (len(set(self.redundant_rules) - set(self.dead_rules)), "redundant rule"),
-            (len(self.needless_conditions), "needless condition"),
-            (len(self.unreachable_classes), "unreachable class"),
+            (len(self.gaps), "uncovered region", ""),
+            (conflicts, "conflict", ""),
+            (len(self.overlaps) - conflicts, "overlap", " within a class"),
+            (len(self.dead_rules), "dead rule", ""),
+            (len(set(self.redundant_rules) - set(self.dead_rules)), "redundant rule", ""),
+            (len(self.needless_conditions), "needless condition", ""),
+            (len(self.unreachable_classes), "unreachable class", ""),
         )
-        found = ", ".join(_counted(count, noun) for count, noun in counts if count)
+        found = ", ".join(counted(count, noun) + rest for count, noun, rest in counts if count)
         verdict = {
             True: "OK: every input gets exactly one class.",
             False: "FAULTY: the model breaks its own policy.",
@@ -162,7 +162,10 @@ class Audit:
             yield f"INCOMPLETE: there may be more. Raise {bound}."
 
 
-def _counted(count: int, noun: str) -> str:
-    head, within, rest = noun.partition(" within")
-    plural = "" if count == 1 else "es" if head.endswith("s") else "s"
-    return f"{count:,} {head}{plural}{within}{rest}"
+def _policy(model: GDF) -> str:
+    return "any" if model.rules is None else model.rules.policy
+
+
+def forbids(model: GDF, conflict: bool) -> bool:
+    """Whether the policy forbids two rules, of one class or in conflict, to hold together."""
+    return _policy(model) == "unique" or (conflict and _policy(model) == "any")
