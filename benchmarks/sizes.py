@@ -11,12 +11,7 @@ from benchmarks.tree_tables import tree_table
 
 
 def _rules(n: int) -> str:
-    lines = [f"FEATURE x{f}: real [0, 1000)" for f in range(15)]
-    for box, label in tree_table(n).rules:
-        tests = [f"x{f} >= {low}" for f, (low, _) in box.items() if low > 0]
-        tests += [f"x{f} < {high}" for f, (_, high) in box.items() if high < 1000]
-        lines.append(f"IF {' AND '.join(tests)} THEN c{label}")
-    return "\n".join(lines)
+    return tree_table(n).text()
 
 
 def _features(n: int) -> str:

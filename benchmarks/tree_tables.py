@@ -19,12 +19,15 @@ class TreeTable:
     rules: list[tuple[Box, int]]
 
     def model(self) -> gdfxp.GDF:
+        return gdfxp.GDF.from_rules(self.text())
+
+    def text(self) -> str:
         lines = [f"FEATURE x{f}: real [0, {_RANGE})" for f in range(self.features)]
         for box, label in self.rules:
             tests = [f"x{f} >= {low}" for f, (low, _) in box.items() if low > 0]
             tests += [f"x{f} < {high}" for f, (_, high) in box.items() if high < _RANGE]
             lines.append(f"IF {' AND '.join(tests) or '(TRUE)'} THEN c{label}")
-        return gdfxp.GDF.from_rules("\n".join(lines))
+        return "\n".join(lines)
 
     def perturbed(self, share: float, seed: int = 0) -> "TreeTable":
         """Move one bound in a share of the rules, which makes gaps and overlaps."""

@@ -23,7 +23,7 @@ from gdfxp.explanation.engines.choice import Backend, Upgrader, first_engine
 from gdfxp.explanation.kernels.jit import Ints
 from gdfxp.explanation.parallel import job_count, run_batch
 from gdfxp.explanation.partitions import explain_lazily, is_dask
-from gdfxp.explanation.reach import Allowed, Reach, feature_indices
+from gdfxp.explanation.reach import Allowed, Reach
 from gdfxp.explanation.relevance import Ranking, Relevance, relevance_of
 from gdfxp.explanation.request import Kind, Method, Request, costs_of, is_marco, kinds_of, order_of
 from gdfxp.explanation.results import Explanations
@@ -312,7 +312,7 @@ class Explainer:
     ) -> Request:
         model, space = self._model, self._anywhere.space
         plain = isinstance(frozen, tuple) and not frozen and allowed is None
-        avoided = mask_of(feature_indices(space, without))
+        avoided = mask_of(space.index_each(without))
         unordered = isinstance(prefer, tuple) and not prefer and not avoided
         return Request(
             kinds_of(kind),

@@ -23,11 +23,6 @@ Allowed: TypeAlias = Interval | Iterable[Any] | Value | None
 _Parts: TypeAlias = dict[int, tuple[float, float, Value | None, Value | None]]
 
 
-def feature_indices(space: Space, names: Iterable[str]) -> list[int]:
-    """Features by name. A lone name counts as a list of one."""
-    return [space.index(name) for name in ([names] if isinstance(names, str) else names)]
-
-
 class Reach:
     """`box` has the cells that each feature may change to. It may always stay as it is."""
 
@@ -41,7 +36,7 @@ class Reach:
             space.index(name): _parts(space.axes[space.index(name)], given)
             for name, given in (allowed or {}).items()
         }
-        self._parts.update((feature, {}) for feature in feature_indices(space, frozen))
+        self._parts.update((feature, {}) for feature in space.index_each(frozen))
         self.limited = np.array(sorted(self._parts), np.int32)
         self.box = list(space.full)
         for feature, parts in self._parts.items():

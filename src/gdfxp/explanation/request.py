@@ -14,7 +14,7 @@ import numpy as np
 from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError, require_choice, require_limit
 from gdfxp.explanation.kernels.jit import Ints
-from gdfxp.explanation.reach import Reach, feature_indices
+from gdfxp.explanation.reach import Reach
 from gdfxp.explanation.search import AXP, CXP
 from gdfxp.features.space import Space
 
@@ -91,7 +91,7 @@ def is_marco(method: Method) -> bool:
 
 def order_of(space: Space, used: Iterable[int], prefer: Iterable[str], without: int) -> Ints:
     """Features are dropped in their own order, and the preferred last: the first of them last."""
-    ranks = {f: -rank for rank, f in enumerate(dict.fromkeys(feature_indices(space, prefer)))}
+    ranks = {f: -rank for rank, f in enumerate(dict.fromkeys(space.index_each(prefer)))}
     order = sorted(used, key=lambda f: (not without >> f & 1, ranks.get(f, -math.inf)))
     return np.array(order, np.int32)
 

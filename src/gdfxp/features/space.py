@@ -50,6 +50,10 @@ class Space:
             )
         return self.indices[name]
 
+    def index_each(self, names: Iterable[str]) -> list[int]:
+        """Features by name. A lone name counts as a list of one."""
+        return [self.index(name) for name in ([names] if isinstance(names, str) else names)]
+
     def example(self, point: Sequence[int]) -> Row:
         """A concrete row at a point."""
         return Row((axis.name, axis.example(c)) for axis, c in zip(self.axes, point, strict=True))

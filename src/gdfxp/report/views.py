@@ -56,7 +56,7 @@ class View:
 def chosen_features(model: GDF, names: Iterable[str] | None) -> tuple[int, ...] | None:
     if names is None:
         return None
-    found = tuple(map(model._space.index, [names] if isinstance(names, str) else names))
+    found = tuple(model._space.index_each(names))
     if len(found) not in (1, 2) or len(set(found)) < len(found):
         raise InputError("a picture takes one feature, or two different ones. Name one or two.")
     return found

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from gdfxp.bits import members
+from gdfxp.bits import to_flags
 from gdfxp.circuits.evaluation import evaluate
 from gdfxp.estimators.learner.columns import Binned
 from gdfxp.explanation.kernels.jit import Flags, Floats, Ints, Words
@@ -25,8 +25,7 @@ def class_weights(
     for r, tests in enumerate(masks):
         rows = np.arange(len(y))
         for f, mask in tests.items():
-            allowed = np.zeros(columns[f].size + 1, bool)
-            allowed[list(members(mask))] = True
+            allowed = to_flags(mask, columns[f].size + 1)
             rows = rows[allowed[columns[f].cells[rows]]]
         tallies[r], rest[rows] = np.bincount(y[rows], weights[rows], count), False
     tallies[-1] = np.bincount(y[rest], weights[rest], count)

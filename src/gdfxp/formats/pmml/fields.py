@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from gdfxp.bits import mask_of, members, span
+from gdfxp.bits import mask_of, runs, span
 from gdfxp.features.axes import CategoryAxis, OrderedAxis
 from gdfxp.features.feature import Feature, Interval, Kind
 from gdfxp.features.values import Value, category_key, parse_date, parse_number, parse_truth
@@ -286,8 +286,7 @@ class Field:
     def _runs(self, cells: int) -> Iterable[Condition]:
         axis = self.axis
         assert isinstance(axis, OrderedAxis)
-        edges = list(members(cells ^ cells << 1))
-        for start, stop in zip(edges[::2], edges[1::2], strict=True):
+        for start, stop in runs(cells):
             # The feature's bounds already keep the value inside the domain.
             first = start if self.domain & span(0, start) else 0
             interval = axis.interval(first, stop if self.domain >> stop else axis.value_cells)

@@ -47,7 +47,7 @@ def _words(schema: Schema | None) -> list[str]:
 
 def _separator(text: str, schema: Schema | None) -> str:
     """The separator under which a row names most features, and then that of the evenest rows."""
-    text = "\n".join(text.split("\n", _LINES_TO_CHOOSE)[:_LINES_TO_CHOOSE])
+    text = records.head_of(text, _LINES_TO_CHOOSE)
     fits = {}
     for separator in (*records.SEPARATORS, " ") if schema else ():
         found = records.sample(text, separator)

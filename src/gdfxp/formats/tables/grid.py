@@ -32,7 +32,7 @@ def read_grids(source: Source) -> list[Grid]:
     text, first_line = source.text, 1
     if separator := records.declared_separator(text):
         text, first_line = text.partition("\n")[2], 2
-    separator = separator or records.likeliest_separator(records.head_of(text))
+    separator = separator or records.likeliest_separator(records.head_of(text, records.HEAD_LINES))
     with source.blamed():
         found = records.split(text, separator, first_line)
         if found.rest:

@@ -121,5 +121,5 @@ def likeliest_separator(text: str) -> str:
     return best if fit(best)[0] else ","
 
 
-def head_of(text: str) -> str:
-    return "\n".join(text.split("\n", HEAD_LINES)[:HEAD_LINES])
+def head_of(text: str, lines: int) -> str:
+    return "\n".join(text.split("\n", lines)[:lines])
