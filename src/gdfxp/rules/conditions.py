@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gdfxp import limits
@@ -170,21 +170,13 @@ def outside(feature: str, interval: Interval) -> Condition:
     return any_of(Between(feature, side) for side in sides)
 
 
-def walk(condition: Condition) -> Iterator[tuple[Condition, int]]:
-    """Every part of a condition from left to right, with its depth."""
-    stack = [(condition, 0)]
-    while stack:
-        part, depth = stack.pop()
-        yield part, depth
-        if isinstance(part, Not):
-            stack.append((part.part, depth + 1))
-        elif isinstance(part, And | Or):
-            stack += ((inner, depth + 1) for inner in reversed(part.parts))
-
-
 def tests(condition: Condition) -> list[Test]:
     """The tests of a condition, from left to right."""
-    parts = conjuncts(condition)
-    if condition._depth > 1 or not isinstance(condition, And):
-        parts = tuple(part for part, _ in walk(condition))
-    return [part for part in parts if isinstance(part, Test)]
+    if isinstance(condition, Not):
+        return tests(condition.part)
+    if not isinstance(condition, And | Or):
+        return [condition] if isinstance(condition, Test) else []
+    found: list[Test] = []
+    for part in condition.parts:
+        found += (part,) if isinstance(part, Test) else tests(part)
+    return found
