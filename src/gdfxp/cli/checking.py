@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,9 +17,9 @@ from gdfxp.verification.findings import Audit
 from gdfxp.verification.verdict import Verdict
 
 
-def _show(format: Format, result: object, as_json: dict[str, Any]) -> None:
+def _show(format: Format, result: object, as_json: Callable[[], dict[str, Any]]) -> None:
     if format == Format.json:
-        say_json(as_json)
+        say_json(as_json())
     else:
         say(str(result))
 
@@ -59,7 +60,7 @@ def verify(
             verdict = gdfxp.verify(model, timeout=timeout)
         else:
             verdict = gdfxp.save_proof(model, proof, timeout=timeout)
-    _show(format, verdict, _verdict_json(verdict))
+    _show(format, verdict, lambda: _verdict_json(verdict))
     if proof is not None:
         note(f"Wrote the claim {'and its proof' if verdict.ok else '(a false one)'} to {proof}.")
     raise typer.Exit(FINE if verdict.ok else FAULT)
@@ -75,7 +76,7 @@ def _verify_one_of_many(loader: Loader, path: Path, format: Format, timeout: flo
         note(f"error: {path}: {error}")
         return OPEN
     text = f"{path}: {verdict}" if verdict.ok else f"{path}:\n{verdict}\n"
-    _show(format, text, {"file": str(path), **_verdict_json(verdict)})
+    _show(format, text, lambda: {"file": str(path), **_verdict_json(verdict)})
     return FINE if verdict.ok else FAULT
 
 
@@ -129,9 +130,28 @@ def audit(
         model = loader(models)
         table = None if data is None else read_whole_table(data, model._schema)
         found = gdfxp.audit(model, data=table, limit=limit, timeout=timeout)
-    _show(format, found, _audit_json(found, model))
+    _show(format, found, lambda: _audit_json(found, model))
     cut = found._out_of_time or (not found.complete and limit is None)
     raise typer.Exit(FAULT if found.ok is False else OPEN if cut else FINE)
+
+
+def _diff_json(found: gdfxp.Diff) -> dict[str, Any]:
+    differences = [
+        {
+            "region": str(each.region),
+            "example": each.example,
+            "classes": [
+                str(own[0]) if len(own) == 1 else None for own in (each.first, each.second)
+            ],
+        }
+        for each in found.differences
+    ]
+    return {
+        "equivalent": found.equivalent,
+        "differences": differences,
+        "unlike_domains": found.unlike_domains,
+        "complete": found.complete,
+    }
 
 
 @loads_models
@@ -155,20 +175,5 @@ def diff(
     names = [set(model.feature_names) for model in models]
     if not found.equivalent and all(names) and names[0].isdisjoint(names[1]):
         note(f"warning: the models share no feature; {first} has {listing(sorted(names[0]))}.")
-    differences = [
-        {
-            "region": str(each.region),
-            "example": each.example,
-            "classes": [
-                str(own[0]) if len(own) == 1 else None for own in (each.first, each.second)
-            ],
-        }
-        for each in found.differences
-    ]
-    as_json = {"equivalent": found.equivalent, "differences": differences}
-    _show(
-        format,
-        found,
-        {**as_json, "unlike_domains": found.unlike_domains, "complete": found.complete},
-    )
+    _show(format, found, lambda: _diff_json(found))
     raise typer.Exit(FINE if found.equivalent else FAULT)
