@@ -8,7 +8,6 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -19,7 +18,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from gdfxp.deadline import excuse
-from gdfxp.explanation.kernels.signals import heeding_signals
+from gdfxp.explanation.kernels.signals import holding_signals
 
 Words: TypeAlias = NDArray[np.int64]
 Ints: TypeAlias = NDArray[np.int32]
@@ -43,7 +42,10 @@ def helper(function: _Function) -> _Function:
 
 def _compiled(function: _Function, **options: bool) -> _Function:
     def wrap(cache: bool) -> _Function:
-        return cast(_Function, numba.njit(cache=cache, nogil=True, **options)(function))
+        compiled = numba.njit(cache=cache, nogil=True, **options)(function)
+        if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is
+            compiled.compile = holding_signals()(compiled.compile)
+        return cast(_Function, compiled)
 
     try:
         # Numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache folder.
@@ -75,7 +77,6 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     quiet_until = -math.inf
     depth = 0
     began = 0.0
-    guard = ExitStack()
 
     def on_start(self, happening: Any) -> None:
         if _is_ours(happening):
@@ -87,7 +88,6 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             self.quiet_until = math.inf
             if not self.depth:
                 self.began = time.monotonic()
-                self.guard.enter_context(heeding_signals())
             self.depth += 1
 
     def on_end(self, happening: Any) -> None:
@@ -96,7 +96,6 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             self.quiet_until = math.inf if self.depth else time.monotonic() + _QUIET_SECONDS
             if not self.depth:
                 excuse(time.monotonic() - self.began)
-                self.guard.close()
 
 
 def _is_ours(happening: Any) -> bool:

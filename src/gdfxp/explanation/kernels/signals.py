@@ -1,37 +1,60 @@
-"""Ctrl-C while Numba compiles."""
+"""Ctrl-C while Numba compiles a kernel, or loads one from its cache.
+
+An exception at an arbitrary moment of that work can be dropped by a callback from LLVM, leave an
+object half built, or crash the interpreter. Between two passes of the compiler it is harmless.
+"""
 
 from __future__ import annotations
 
 import signal
 import threading
-import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from types import FrameType
+from typing import Any
 
-# LLVM calls these back, and Python prints and drops an exception that is raised in one.
-_DEAF = ("_raw_object_cache", "__del__")
-_RETRY_SECONDS = 0.01
+from numba.core import event
 
 
 @contextmanager
-def heeding_signals() -> Iterator[None]:
-    """A signal that arrives where its exception would be lost is sent again a moment later."""
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    main = threading.current_thread() is threading.main_thread()
-    handlers = {n: own for n in numbers if main and callable(own := signal.getsignal(n))}
-    for number, handler in handlers.items():
-        signal.signal(number, partial(_handle, handler))
-    try:
+def holding_signals() -> Iterator[None]:
+    """SIGINT and SIGTERM wait for the compiler's next pass, or for the end of the block."""
+    if not _on_main_thread():
         yield
+        return
+    holder = _Holder()
+    try:
+        for number in holder.handlers:
+            signal.signal(number, holder.hold)
+        with event.install_listener("numba:run_pass", holder):
+            yield
     finally:
-        for number, handler in handlers.items():
+        for number, handler in holder.handlers.items():
             signal.signal(number, handler)
+        holder.deliver()
 
 
-def _handle(handler: Callable[..., object], number: int, frame: FrameType | None) -> None:
-    if any(each.f_code.co_name.startswith(_DEAF) for each, _ in traceback.walk_stack(frame)):
-        threading.Timer(_RETRY_SECONDS, signal.raise_signal, [number]).start()
-    else:
-        handler(number, frame)
+class _Holder(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        numbers = signal.SIGINT, signal.SIGTERM
+        self.handlers = {int(n): own for n in numbers if callable(own := signal.getsignal(n))}
+        self.held: set[int] = set()
+
+    def hold(self, number: int, _: FrameType | None) -> None:
+        self.held.add(number)
+
+    def deliver(self) -> None:
+        while self.held:
+            number = self.held.pop()
+            self.handlers[number](number, None)
+
+    def on_start(self, _: Any) -> None:
+        if _on_main_thread():
+            self.deliver()
+
+    def on_end(self, _: Any) -> None:
+        """Only the start of a pass is sure to have no exception under way."""
+
+
+def _on_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
