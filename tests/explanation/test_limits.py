@@ -131,3 +131,29 @@ def test_ctrl_c_is_not_lost_in_the_compiler_or_its_cache(write, tmp_path, place)
     for done in cold, warm:
         assert done.returncode == 7 and b"Traceback" not in done.stderr, done.stderr
     assert cold.stdout.strip() == b"early"
+
+
+@pytest.mark.parametrize(
+    ("data", "rows", "output"),
+    [("d.csv", 40_000, "o.csv"), ("d.parquet", 1, "o.csv"), ("d.csv", 1, "o.parquet")],
+)
+def test_ctrl_c_is_not_lost_in_pyarrow(write, tmp_path, data, rows, output):
+    script = """
+import sys
+from gdfxp.cli import main
+
+class Interrupter:
+    def find_spec(self, name, *_):
+        if name == "pandas":
+            sys.meta_path.remove(self)
+            raise KeyboardInterrupt
+
+sys.meta_path.insert(0, Interrupter())
+main()
+"""
+    frame = pd.DataFrame({"x": [1234.5678] * rows})
+    (frame.to_csv if data == "d.csv" else frame.to_parquet)(tmp_path / data, index=False)
+    given = "predict", write("m.rules", "IF x < 1 THEN a\nELSE b"), "--data", data, "-o", output
+    command = [sys.executable, write("s.py", script), *given]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert done.returncode == 130 and not (tmp_path / output).exists(), done.stderr

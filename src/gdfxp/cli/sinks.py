@@ -18,7 +18,7 @@ from gdfxp.errors import InputError
 from gdfxp.features.table import objects
 from gdfxp.formats.cells import csv_cell
 from gdfxp.formats.output import whole_file
-from gdfxp.formats.source import require_extra
+from gdfxp.formats.tables.arrow import require_arrow
 from gdfxp.formats.workbook import SheetWriter
 
 Columns = Mapping[str, Coded | range]
@@ -99,7 +99,7 @@ class _SheetSink(Sink):
 class _ParquetSink(Sink):
     def __init__(self, stream: IO[bytes], name: str | None) -> None:
         super().__init__(RowFormat.parquet, stream.write)
-        self._parquet = require_extra("pyarrow.parquet", "parquet", "writing Parquet", name)
+        self._parquet = require_arrow("parquet", "writing Parquet", name)
         self._stream = _Gate(stream)
         self._writer: Any = None
         self._batches: list[Any] = []

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gdfxp.features.table import Column
+from gdfxp.formats.tables.arrow import require_arrow
 from gdfxp.formats.tables.columns import BLANKS, ColumnReader
 from gdfxp.formats.tables.records import well_quoted
 
@@ -46,8 +47,8 @@ def read_block(
 def _with_arrow(
     block: bytes, length: int, separator: str, width: int, readers: Sequence[ColumnReader]
 ) -> dict[str, Column] | None:
+    csv = require_arrow("csv", "reading a long table", None)
     import pyarrow as pa
-    from pyarrow import csv
 
     coded = pa.dictionary(pa.int32(), pa.string())
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from gdfxp.errors import InputError
 from gdfxp.features.table import Column, Schema, Table, objects
-from gdfxp.formats.source import require_extra
+from gdfxp.formats.tables.arrow import require_arrow
 from gdfxp.formats.tables.columns import BLANKS
 from gdfxp.formats.tables.streams import Stream
 
@@ -18,7 +18,7 @@ _CELLS_AT_ONCE = 2**21
 
 def read_parquet(stream: Stream, schema: Schema | None) -> Iterator[tuple[Table, float | None]]:
     """The parts of the table, each with the share of the rows that has been read."""
-    parquet = require_extra("pyarrow.parquet", "parquet", "reading Parquet", stream.name)
+    parquet = require_arrow("parquet", "reading Parquet", stream.name)
     import pyarrow as pa
 
     try:
