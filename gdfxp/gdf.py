@@ -181,7 +181,7 @@ class GDF(Saved):
 
     @property
     def rules(self) -> DecisionSet | None:
-        """The rules that the model came from, with every feature declared. None for circuits."""
+        """The rules that the model came from, with every feature declared. None for others."""
         return self._model.rules
 
     @property
@@ -241,6 +241,41 @@ class GDF(Saved):
                 result[start + index] = error
         return result
 
+    def scores(self, X: Any, *, feature_names: Iterable[str] | None = None) -> NDArray[np.float64]:
+        """Give each row the score of each class, in a model of votes, a forest or a booster.
+
+        Parameters
+        ----------
+        X : table
+            The rows, as for `predict`.
+        feature_names : list of str, optional
+            The names of the columns of an array.
+
+        Returns
+        -------
+        ndarray of float
+            Rows by `classes`: the weights of the rules that hold, a forest's mean probabilities,
+            or a booster's margins. Where one number decides between two classes, the other class
+            has the constant score that this number must pass.
+
+        Raises
+        ------
+        InputError
+            If the model adds up no scores.
+        RowError
+            If a row lies outside the domains.
+        """
+        model = self._model
+        if model.ensemble is None:
+            raise InputError(
+                "only votes, forests and boosters have scores, and this model is none of them. "
+                "Use predict."
+            )
+        totals, errors = model.totals(model.schema.table(X, feature_names))
+        if errors:
+            raise next(iter(errors.values()))
+        return model.ensemble.scoring.divided(totals[: len(model.classes)]).T.astype(np.float64)
+
     def __getstate__(self) -> dict[str, Any]:
         return {"model": self._model}
 
@@ -263,8 +298,10 @@ class GDF(Saved):
         return f"<p>{escape(repr(self))}</p>" if self.rules is None else self.rules._repr_html_()
 
     def __repr__(self) -> str:
-        rules = "" if self._model.rules is None else f", {len(self._model.rules)} rules"
-        return f"<GDF: {len(self.classes)} classes, {len(self.features)} features{rules}>"
+        rules, trees = self._model.rules, self._model.ensemble
+        size = "" if trees is None else f", {len(trees)} trees"
+        size = size if rules is None else f", {len(rules)} rules"
+        return f"<GDF: {len(self.classes)} classes, {len(self.features)} features{size}>"
 
     def __str__(self) -> str:
         return repr(self) if self._model.rules is None else str(self._model.rules)

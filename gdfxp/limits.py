@@ -51,6 +51,10 @@ CELLS = Limit(
     100_000, "a feature has more than {} categories or thresholds", "Group or round its values."
 )
 NODES = Limit(10_000_000, "the circuit has more than {} nodes", _SMALLER)
+TREES = Limit(1_000_000, "there are more than {} trees", _SMALLER)
+TREE_NODES = Limit(20_000_000, "the trees have more than {} nodes", _SMALLER)
+TREE_DEPTH = Limit(10_000, "a tree is more than {} levels deep", _SMALLER)
+WEIGHTS = Limit(100_000_000, "the leaves have more than {} weights", _SMALLER)
 
 # Rows that writing a decision table may add. The model is not at fault, so this is a `LimitError`.
 MOST_ROWS = 50_000

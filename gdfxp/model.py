@@ -21,11 +21,14 @@ from gdfxp.features.feature import Feature
 from gdfxp.features.space import Space
 from gdfxp.features.table import Schema, Table
 from gdfxp.features.values import Label, category_key
+from gdfxp.jit.words import Floats
 from gdfxp.messages import listing, place, suggestion, worded
 from gdfxp.pickling import Saved
 from gdfxp.rules.decision_set import DecisionSet, Policy, distinct_labels, revised, space_of
 from gdfxp.rules.domains import mentions
 from gdfxp.rules.translation import translate
+from gdfxp.scores.ensemble import Ensemble
+from gdfxp.scores.evaluation import totals_of
 
 NO_CLASS = -1
 Indices = NDArray[np.intp]
@@ -46,7 +49,15 @@ class CircuitDefinition:
     circuits: Circuits
 
 
-Definition: TypeAlias = RuleDefinition | CircuitDefinition
+@dataclass(frozen=True)
+class ScoreDefinition:
+    """The class with the best score wins. If `rules` vote, the ensemble is their translation."""
+
+    ensemble: Ensemble
+    rules: DecisionSet | None = None
+
+
+Definition: TypeAlias = RuleDefinition | CircuitDefinition | ScoreDefinition
 """What says where each class holds. Match on it with `assert_never` in the last case, so that mypy
 shows every place that a new kind of definition must be taught to."""
 
@@ -82,16 +93,27 @@ class Model(Saved):
         space, classes = circuits.graph.space, distinct_labels(labels)
         return cls(space, classes, CircuitDefinition(circuits), source)
 
+    @classmethod
+    def of_ensemble(
+        cls, labels: Iterable[Label], ensemble: Ensemble, source: str | None = None
+    ) -> Self:
+        """Make the model of a forest or a booster."""
+        return cls(ensemble.space, distinct_labels(labels), ScoreDefinition(ensemble), source)
+
     def __getstate__(self) -> dict[str, Any]:
-        """Save the rules if there are any, and else the circuits. Keep only `proved.sound`."""
+        """Save the rules if there are any, and else the definition. Keep only `proved.sound`."""
         state = {"classes": self.classes, "source": self.source, "sound": self.proved.sound}
-        if self.rules is None:
-            return {**state, "circuits": self.circuits}
-        return {**state, "rules": self.rules, "space": self.space}
+        if self.rules is not None:
+            return {**state, "rules": self.rules, "space": self.space}
+        if self.ensemble is not None:
+            return {**state, "ensemble": self.ensemble}
+        return {**state, "circuits": self.circuits}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "rules" in state:
             model = Model.of_rules(state["rules"], state["space"])
+        elif "ensemble" in state:
+            model = Model.of_ensemble(state["classes"], state["ensemble"])
         else:
             model = Model.of_circuits(state["classes"], state["circuits"])
         vars(self).update(vars(model), source=state["source"], proved=Proofs(state["sound"]))
@@ -104,19 +126,38 @@ class Model(Saved):
 
     @property
     def circuits(self) -> Circuits:
-        """The circuit of each class."""
+        """The circuit of each class. A scored model has none, and is refused."""
         match self.definition:
             case RuleDefinition(_, circuits) | CircuitDefinition(circuits):
                 return circuits
+            case ScoreDefinition():
+                raise InputError(
+                    "this model adds up scores, so its classes have no circuits. Ask it for "
+                    "predictions, explanations or differences.",
+                    self.source,
+                )
+            case unknown:
+                assert_never(unknown)
+
+    @property
+    def ensemble(self) -> Ensemble | None:
+        """The trees of a scored model, or None for any other."""
+        match self.definition:
+            case ScoreDefinition(ensemble):
+                return ensemble
+            case RuleDefinition() | CircuitDefinition():
+                return None
             case unknown:
                 assert_never(unknown)
 
     @property
     def rules(self) -> DecisionSet | None:
-        """The rules that define the classes, or None if circuits do."""
+        """The rules that define the classes, or None if circuits or trees do."""
         match self.definition:
             case RuleDefinition(rules):
                 return rules
+            case ScoreDefinition(_, votes):
+                return votes
             case CircuitDefinition():
                 return None
             case unknown:
@@ -137,8 +178,12 @@ class Model(Saved):
 
     @cached_property
     def schema(self) -> Schema:
-        """The features that rows must give: those that the circuits or the rules test."""
-        used, places = set(self.circuits.graph.features(self.circuits.classes)), {}
+        """The features that rows must give: those that the circuits, trees or rules test."""
+        if (ensemble := self.ensemble) is None:
+            used = set(self.circuits.graph.features(self.circuits.classes))
+        else:
+            used = set(ensemble.used)
+        places = {}
         if (rules := self.rules) is not None:
             for name, ((number, *_), *_) in mentions(rules).items():
                 line = rules[number].line
@@ -157,6 +202,11 @@ class Model(Saved):
 
     def classify(self, table: Table) -> tuple[Indices, dict[int, RowError]]:
         """Return the index of each row's class or NO_CLASS, and the errors of faulty rows."""
+        if self.ensemble is not None:
+            totals, errors = self.totals(table)
+            winners = self.ensemble.scoring.classes(totals).astype(np.intp)
+            winners[list(errors)] = NO_CLASS
+            return winners, errors
         encoded, circuits = encode(self.schema, table), self.circuits
         holds = evaluate(circuits.graph, circuits.classes, encoded.cells)
         classes = np.where(holds.sum(axis=0) == 1, holds.argmax(axis=0), NO_CLASS)
@@ -170,6 +220,13 @@ class Model(Saved):
         failed[lacking[~settled]] = True
         classes[failed] = NO_CLASS
         return classes, {index: encoded.error(index) for index in np.flatnonzero(failed).tolist()}
+
+    def totals(self, table: Table) -> tuple[Floats, dict[int, RowError]]:
+        """Return a scored model's `totals[score, row]`, and the errors of faulty rows."""
+        assert self.ensemble is not None
+        encoded = encode(self.schema, table)
+        errors = {index: encoded.error(index) for index in np.flatnonzero(encoded.faulty).tolist()}
+        return totals_of(self.ensemble, np.maximum(encoded.cells, 0)), errors
 
     def _warn_of_double_hits(self, cells: NDArray[np.int32], classes: Indices) -> None:
         """Warn if a row gets a class from several rules. The text is fixed, so it shows once."""

@@ -5,11 +5,14 @@ and reports work on the *usual model*, in which such features have their usual t
 the model itself on every row that it takes.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import assert_never
 from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from gdfxp.bits import mask_of
 from gdfxp.circuits.classes import assemble
@@ -22,26 +25,41 @@ from gdfxp.features.interval import Interval
 from gdfxp.features.scales import SCALES
 from gdfxp.features.space import Space
 from gdfxp.features.table import Table
-from gdfxp.model import CircuitDefinition, Model, RuleDefinition
+from gdfxp.jit.words import Ints
+from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
 from gdfxp.rules.conditions import Among, Between, Condition, Test, any_of, with_tests_replaced
-from gdfxp.rules.decision_set import Rule, revised, space_of
+from gdfxp.rules.decision_set import DecisionSet, revised, space_of
 from gdfxp.rules.describing import cells_of, describe
+from gdfxp.scores.source_trees import moved
 
 _USUAL: WeakKeyDictionary[Model, Model] = WeakKeyDictionary()
 
 
 def with_usual_kinds(model: Model, kinds: Mapping[str, Kind]) -> Model:
-    """Note in a model of rules which of its real features are usually integers or Booleans."""
+    """Note in a model of rules or trees which real features are usually integers or Booleans."""
     features = [
         replace(feature, usually=kind)
         if (kind := kinds.get(feature.name)) == "integer" or kind == "boolean"
         else feature
         for feature in model.features
     ]
-    if model.rules is None or not any(feature.usually for feature in features):
+    if not any(feature.usually for feature in features):
         return model
+    if model.rules is None:
+        return model if model.ensemble is None else with_features(model, features)
     rules = revised(model.rules, features=features)
     return Model.of_rules(rules, Space(space_of(rules).axes, model.space.ordered))
+
+
+def with_features(model: Model, features: Iterable[Feature]) -> Model:
+    """Return a model whose features have other domains, which lie within the old ones."""
+    pairs = zip(model.space.axes, features, strict=True)
+    return _narrowed(model, [old if old.feature == new else _recut(old, new) for old, new in pairs])
+
+
+def _recut(axis: Axis, feature: Feature) -> Axis:
+    cuts = axis.cuts if isinstance(axis, OrderedAxis) else []
+    return make_axis(feature, (Interval(end, low_closed=closed) for end, closed in cuts))
 
 
 def usual_model(model: Model) -> Model:
@@ -94,8 +112,7 @@ def _usual_axis(axis: Axis) -> Axis:
     if isinstance(axis, OrderedAxis):
         with suppress(InputError):
             if feature.usually == "integer":
-                cuts = (Interval(end, low_closed=closed) for end, closed in axis.cuts)
-                return make_axis(replace(feature, kind="integer"), cuts)
+                return _recut(axis, replace(feature, kind="integer"))
             if feature.usually == "boolean" and axis.starts[0] <= 0 and axis.stops[-1] >= 1:
                 return make_axis(replace(feature, kind="boolean", bounds=Interval()))
     return axis
@@ -109,6 +126,15 @@ def _moved(cells: int, old: Axis, new: Axis) -> int:
     return mask_of(values) | (new.missing if cells & old.missing else 0)
 
 
+def cells_within(old: Axis, new: Axis) -> Ints:
+    """Return the old cell in which each cell of a new axis lies."""
+    if isinstance(old, OrderedAxis) and isinstance(new, OrderedAxis):
+        cells = [bisect_right(old.starts, start) - 1 for start in new.starts]
+    else:
+        cells = [old.cell(new.example(cell)) for cell in range(new.value_cells)]
+    return np.array(cells + [old.value_cells] * new.feature.optional, np.int32)
+
+
 def _narrowed(model: Model, axes: list[Axis]) -> Model:
     pairs, space = list(zip(model.space.axes, axes, strict=True)), Space(axes, model.space.ordered)
 
@@ -120,10 +146,10 @@ def _narrowed(model: Model, axes: list[Axis]) -> Model:
         return describe(new, _moved(cells_of(test, old), old, new))
 
     match model.definition:
-        case RuleDefinition(rules):
+        case RuleDefinition(rules) | ScoreDefinition(_, DecisionSet() as rules):
             usual = [
-                Rule(with_tests_replaced(r.condition, restated), r.label, rank=r.rank, line=r.line)
-                for r in rules
+                replace(rule, condition=with_tests_replaced(rule.condition, restated))
+                for rule in rules
             ]
             return Model.of_rules(revised(rules, rules=usual, features=space.features), space)
         case CircuitDefinition(circuits):
@@ -137,5 +163,8 @@ def _narrowed(model: Model, axes: list[Axis]) -> Model:
             )
             circuits = assemble(builder, written, default, rest, circuits.deterministic)
             return Model.of_circuits(model.classes, circuits, model.source)
+        case ScoreDefinition(ensemble):
+            origins = {f: (f, cells_within(*pairs[f])) for f in ensemble.used}
+            return Model.of_ensemble(model.classes, moved(ensemble, space, origins), model.source)
         case unknown:
             assert_never(unknown)

@@ -32,6 +32,7 @@ LAYERS = [
     "reading_options",
     "usual_kinds",
     "model",
+    "scores",
     "rules",
     "circuits",
     "json_text",

@@ -79,7 +79,7 @@ def verdict_of(model: Model, deadline: Deadline) -> Verdict:
 
 def require_sound(model: Model, deadline: Deadline) -> None:
     """Refuse a model with a gap or an overlap: explanations would have no meaning."""
-    if model.proved.sound or model.circuits.sound_by_construction:
+    if model.proved.sound or model.ensemble is not None or model.circuits.sound_by_construction:
         return
     if not (verdict := verdict_of(model, deadline)).ok:
         name = place(model.source, None) or "the model"
