@@ -7,7 +7,7 @@
 3. `pieces` finds the numbers on which a transformer fails, or gives NaN.
 4. `thresholds` finds, by `bisection`, where the outputs cross the classifier's thresholds.
 5. `column_domains` gives each original column its domain, and cuts it into cells there.
-6. A `FinalClassifier` (`trees`, `rule_lists`, `rule_sets`) restates its rules on those cells.
+6. A `FinalClassifier` restates its rules, or the trees of its ensemble, on those cells.
 
 No transformer's arithmetic is copied here, so none can be copied wrongly.
 """

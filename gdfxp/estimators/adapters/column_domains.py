@@ -210,10 +210,13 @@ class CellImages:
     """The cells of each original column, and what the classifier sees in each cell.
 
     `values[origin]` has one value from each cell. Its *image* is what the transformers turn it
-    into. `tested` are the transformed columns whose images are wanted.
+    into. `tested` are the transformed columns whose images are wanted. An entry that a sparse
+    matrix leaves out has the image `absent`.
     """
 
-    def __init__(self, prober: Prober, tested: Iterable[int], domains: Domains) -> None:
+    def __init__(
+        self, prober: Prober, tested: Iterable[int], domains: Domains, absent: float = 0.0
+    ) -> None:
         self.axes = [domains.axis(origin) for origin in range(len(domains.features))]
         self.values = {
             origin: _examples(axis, domains.pieces.get(origin, []))
@@ -222,17 +225,21 @@ class CellImages:
             if prober.lineage.usages[origin].read
         }
         self._traces = prober.lineage.traces
-        self._images = columns_of(prober.transform(self.values), list(tested))
+        self._images = columns_of(prober.transform(self.values), list(tested), absent)
         self._conditions: dict[tuple[int, int], Condition] = {}
+
+    def origin(self, column: int) -> int:
+        """Return the original column behind a transformed one."""
+        return self._traces[column].origin
 
     def image(self, column: int) -> Array:
         """Return the value of a transformed column in each cell of its origin."""
-        return self._images[column][: self.axes[self._traces[column].origin].size]
+        return self._images[column][: self.axes[self.origin(column)].size]
 
     def cells_where(self, column: int, holds: Array) -> tuple[int, int]:
         """Turn a test's result in each cell into the origin and a mask of its cells."""
         bits = np.packbits(np.asarray(holds, bool), bitorder="little").tobytes()
-        return self._traces[column].origin, int.from_bytes(bits, "little")
+        return self.origin(column), int.from_bytes(bits, "little")
 
     def condition(self, tests: Iterable[tuple[int, int]]) -> Condition:
         """Return the conjunction of some results of `cells_where`, merged by origin."""

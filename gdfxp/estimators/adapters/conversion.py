@@ -1,5 +1,6 @@
 """Convert a fitted model to its GDF. The package's docstring lists the steps."""
 
+import math
 import os
 import re
 import warnings
@@ -11,7 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from gdfxp.errors import GdfxpError, InputError
-from gdfxp.estimators.adapters import probing, rule_lists, rule_sets, supported, trees
+from gdfxp.estimators.adapters import forests, probing, rule_lists, rule_sets, supported, trees
 from gdfxp.estimators.adapters.column_domains import CellImages, find_domains
 from gdfxp.estimators.adapters.final_classifier import FinalClassifier
 from gdfxp.estimators.adapters.lineage import Lineage
@@ -32,10 +33,11 @@ from gdfxp.formats.load_and_save import load
 from gdfxp.gdf import GDF, gdf_of
 from gdfxp.messages import listing
 from gdfxp.model import Model
-from gdfxp.rules.decision_set import DecisionSet, revised, space_of
+from gdfxp.rules.decision_set import DecisionSet
 
 _FINAL_CLASSIFIERS: dict[str, Callable[[Any], FinalClassifier]] = {
     "tree": trees.DecisionTree,
+    "forest": forests.forest,
     "ripper": rule_sets.Ripper,
     "greedy list": rule_lists.greedy_list,
     "frugal list": rule_lists.frugal_list,
@@ -140,7 +142,8 @@ class Converter:
         final.declare(self.lineage)
         usages = self.lineage.usages
         self.storage = RowStorage(
-            rounded=bool(steps), functions=any(usage.functions for usage in usages)
+            rounded=bool(steps) or final.absent_is_missing,
+            functions=any(usage.functions for usage in usages),
         )
         if X is not None:
             _require_width(len(dtypes_of(X)), len(usages))
@@ -201,9 +204,9 @@ class Converter:
         """Build the model, with some features narrowed to other kinds or to where it is defined."""
         domains = self.domains.bounded(lambda piece: piece.defined, defined).narrowed(kinds)
         with _probing():
-            images = CellImages(self._prober, self.final.thresholds, domains)
-            rules = revised(self.final.rules(images), features=domains.features)
-            model = Model.of_rules(rules, space_of(rules))
+            absent = math.nan if self.final.absent_is_missing else 0.0
+            images = CellImages(self._prober, self.final.thresholds, domains, absent)
+            model = self.final.model(images)
             self._confirm(gdf_of(model), images)
         return model
 

@@ -12,7 +12,8 @@ from gdfxp.estimators.adapters.lineage import Lineage
 from gdfxp.estimators.adapters.probing import Array
 from gdfxp.estimators.adapters.supported import require_fitted
 from gdfxp.features.values import plain
-from gdfxp.rules.decision_set import DecisionSet
+from gdfxp.model import Model
+from gdfxp.rules.decision_set import DecisionSet, revised, space_of
 
 
 class FinalClassifier(ABC):
@@ -21,7 +22,10 @@ class FinalClassifier(ABC):
     `thresholds` has each column that the classifier tests, with every t for which `x <= t` may
     matter. The classifier is refused as unfitted unless it has the `fitted_attributes`. It
     takes `width` columns, whose labels are `headers`, or None if it was fitted on an array.
+    If `absent_is_missing`, it takes the entries that a sparse matrix leaves out for missing values.
     """
+
+    absent_is_missing = False
 
     def __init__(self, estimator: Any, *fitted_attributes: str) -> None:
         require_fitted(estimator, *fitted_attributes)
@@ -58,5 +62,17 @@ class FinalClassifier(ABC):
             lineage.measure(trace)
 
     @abstractmethod
-    def rules(self, cells: CellImages) -> DecisionSet:
+    def model(self, images: CellImages) -> Model:
+        """Restate the classifier on the cells of the original columns."""
+
+
+class RuleClassifier(FinalClassifier):
+    """A classifier that becomes a model of rules."""
+
+    def model(self, images: CellImages) -> Model:
+        rules = revised(self.rules(images), features=[axis.feature for axis in images.axes])
+        return Model.of_rules(rules, space_of(rules))
+
+    @abstractmethod
+    def rules(self, images: CellImages) -> DecisionSet:
         """Restate the classifier's rules on the original columns, without declarations."""

@@ -62,6 +62,8 @@ def _renamed(model: Model, names: Mapping[Label, Label]) -> Model:
     classes, rules = [names[label] for label in model.classes], model.rules
     if len(set(classes)) < len(classes):
         raise InputError(f"two of the classes {listing(model.classes)} are one in y. Rename one.")
+    if rules is None and model.ensemble is not None:
+        return Model.of_ensemble(classes, model.ensemble, model.source)
     if rules is None:
         return Model.of_circuits(classes, model.circuits, model.source)
     relabelled = [replace(rule, label=names[rule.label]) for rule in rules]

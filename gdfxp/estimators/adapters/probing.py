@@ -159,10 +159,18 @@ def follow(route: Route, table: Any) -> Any:
     return table
 
 
-def columns_of(table: Any, wanted: Sequence[int]) -> dict[int, Array]:
-    """Take some columns of a frame, an array or a sparse matrix as dense arrays."""
+def columns_of(table: Any, wanted: Sequence[int], absent: float = 0.0) -> dict[int, Array]:
+    """Take some columns of a frame, an array or a sparse matrix as dense arrays.
+
+    An entry that a sparse matrix leaves out becomes `absent`.
+    """
     if sparse.issparse(table):
-        return dict(zip(wanted, table.tocsc()[:, list(wanted)].toarray().T, strict=True))
+        stored = table.tocsc()[:, list(wanted)]
+        dense = stored.toarray()
+        if absent != 0:
+            stored.data = np.ones(len(stored.data), np.bool_)
+            dense = np.where(stored.toarray(), dense, absent)
+        return dict(zip(wanted, dense.T, strict=True))
     if hasattr(table, "iloc"):
         return {column: table.iloc[:, column].to_numpy() for column in wanted}
     if hasattr(table, "to_series"):

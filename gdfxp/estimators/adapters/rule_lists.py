@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from gdfxp.estimators.adapters.column_domains import CellImages
-from gdfxp.estimators.adapters.final_classifier import FinalClassifier
+from gdfxp.estimators.adapters.final_classifier import RuleClassifier
 from gdfxp.estimators.adapters.supported import require_fitted
 from gdfxp.rules.conditions import NEVER
 from gdfxp.rules.decision_set import DecisionSet, Rule
@@ -15,7 +15,7 @@ _ListedRule: TypeAlias = tuple[list[_Test], bool]
 """A rule's tests, and whether it gives the second class. The last entry is the default."""
 
 
-class RuleList(FinalClassifier):
+class RuleList(RuleClassifier):
     """A fitted rule list of imodels, which one of the functions below has read into `entries`."""
 
     def __init__(self, estimator: Any, entries: list[_ListedRule]) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gdfxp.estimators.adapters.column_domains import CellImages
-from gdfxp.estimators.adapters.final_classifier import FinalClassifier
+from gdfxp.estimators.adapters.final_classifier import RuleClassifier
 from gdfxp.estimators.adapters.lineage import Lineage
 from gdfxp.estimators.adapters.probing import Array
 from gdfxp.estimators.adapters.supported import unsupported
@@ -24,7 +24,7 @@ _BLANK = frozenset({""})
 _EDGE = re.compile(r"-?\d+\.?\d*(?:e[+-]?\d+)?")
 
 
-class Ripper(FinalClassifier):
+class Ripper(RuleClassifier):
     """RIPPER and IREP predict True where any rule holds, and False elsewhere."""
 
     def __init__(self, estimator: Any) -> None:
@@ -72,7 +72,7 @@ class Ripper(FinalClassifier):
         return DecisionSet(kept, default=False, classes=(False, True))
 
 
-class OwnRules(FinalClassifier):
+class OwnRules(RuleClassifier):
     """A fitted estimator of this library. Each of its tests is restated on the original column."""
 
     def __init__(self, estimator: Any) -> None:

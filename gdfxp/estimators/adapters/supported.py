@@ -8,6 +8,7 @@ _ROLES = {
     "sklearn": {
         "DecisionTreeClassifier": "tree",
         "ExtraTreeClassifier": "tree",
+        **dict.fromkeys(("RandomForestClassifier", "ExtraTreesClassifier"), "forest"),
         **dict.fromkeys(("GridSearchCV", "RandomizedSearchCV", "BaseSearchCV"), "search"),
         **dict.fromkeys(("HalvingGridSearchCV", "HalvingRandomSearchCV"), "search"),
         "FrozenEstimator": "frozen",

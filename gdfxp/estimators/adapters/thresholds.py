@@ -10,6 +10,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
 from gdfxp.estimators.adapters.bisection import Signatures, find_changes
 from gdfxp.estimators.adapters.final_classifier import FinalClassifier
@@ -93,10 +94,13 @@ def _signatures(
     traces = prober.lineage.traces
     parts: dict[int, list[Array]] = {origin: [] for origin in probes}
     wanted = [column for column in thresholds if traces[column].origin in probes]
-    for column, values in columns_of(prober.transform(probes), wanted).items():
+    table = prober.transform(probes)
+    for column, values in columns_of(table, wanted).items():
         seen = final.numbers(values)
         sides = np.searchsorted(thresholds[column], seen)
         parts[traces[column].origin].append(np.where(np.isnan(seen), -1, sides))
+        if final.absent_is_missing and sparse.issparse(table):
+            parts[traces[column].origin].append(np.nan_to_num(np.sign(values)))
     outputs = {}
     for binning in prober.lineage.binnings:
         if binning.origin in probes:

@@ -5,22 +5,37 @@ from typing import Any
 import numpy as np
 
 from gdfxp.estimators.adapters.column_domains import CellImages
-from gdfxp.estimators.adapters.final_classifier import FinalClassifier
+from gdfxp.estimators.adapters.final_classifier import RuleClassifier
 from gdfxp.estimators.adapters.probing import Array
 from gdfxp.estimators.adapters.supported import unsupported
 from gdfxp.rules.conditions import NEVER
 from gdfxp.rules.decision_set import DecisionSet, Rule
+from gdfxp.scores.ensemble import LEAF
+from gdfxp.scores.source_trees import SourceTree
 
 _LEAF = -1
 
 
-class DecisionTree(FinalClassifier):
+def require_one_output(estimator: Any) -> None:
+    if estimator.n_outputs_ != 1:
+        raise unsupported(estimator, "it has several outputs", "Fit a model for each output.")
+
+
+def source_tree(estimator: Any, weights: Array, first_score: int = 0) -> SourceTree:
+    """Describe a fitted tree, whose nodes have the rows of `weights`."""
+    tree = estimator.tree_
+    columns = np.where(tree.children_left == _LEAF, LEAF, tree.feature)
+    children = tree.children_left, tree.children_right
+    missing_left = tree.missing_go_to_left.astype(np.bool_)
+    return SourceTree(columns, tree.threshold, missing_left, *children, weights, first_score)
+
+
+class DecisionTree(RuleClassifier):
     """A fitted `DecisionTreeClassifier` or `ExtraTreeClassifier`."""
 
     def __init__(self, estimator: Any) -> None:
         super().__init__(estimator, "tree_")
-        if estimator.n_outputs_ != 1:
-            raise unsupported(estimator, "it has several outputs", "Fit a tree for each output.")
+        require_one_output(estimator)
         tree = estimator.tree_
         splits = tree.children_left != _LEAF
         for column, threshold in zip(tree.feature[splits], tree.threshold[splits], strict=True):
