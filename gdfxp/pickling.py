@@ -13,7 +13,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, Self
 
-VERSION = 1
+VERSION = 2
 
 # Where the private classes that have a saved form are now. Their names here never change.
 _PRIVATE: dict[str, str] = {

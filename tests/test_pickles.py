@@ -136,9 +136,13 @@ def saved_keys(load):
     return keys
 
 
+GAINED_SINCE_VERSION_1 = {"AXp": {"minimal"}, "CXp": {"minimal"}}
+
+
 def test_the_saved_forms_are_those_of_version_1():
     keys = saved_keys(pickle.dumps([values(False), values(True), internals()]))
-    assert keys == saved_keys((HERE / "values-version-1-5.pickle").read_bytes())
+    kept = saved_keys((HERE / "values-version-1-5.pickle").read_bytes())
+    assert keys == {name: kept[name] | GAINED_SINCE_VERSION_1.get(name, set()) for name in kept}
     assert not [key for names in keys.values() for key in names if key.startswith("_")]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +19,14 @@ _REVERSED_BYTES = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bit
 class FeatureSets:
     """Sets of features, each a row of `masks`. The next `counts[row]` of them belong to each row.
 
-    `complete[row]` says that the row has no other explanation of this kind.
+    `complete[row]` says that the row has no other explanation of this kind. `minimal[place]` says
+    that a set is proved to need each of its features. None stands for True throughout.
     """
 
     counts: Ints
     masks: Words
     complete: Flags
+    minimal: Flags | None = None
 
     @staticmethod
     def blank(rows: int, room: int, width: int) -> FeatureSets:
@@ -32,23 +35,32 @@ class FeatureSets:
         return FeatureSets(np.zeros(rows, np.int32), masks, np.ones(rows, np.bool_))
 
     @staticmethod
-    def of_row(sets: Sequence[int], complete: bool, width: int) -> FeatureSets:
+    def of_row(
+        sets: Sequence[int], complete: bool, width: int, minimal: Sequence[bool] | None = None
+    ) -> FeatureSets:
         """Pack the sets of a single row, which are given as bit masks."""
         counts = np.array([len(sets)], np.int32)
-        return FeatureSets(counts, to_words(sets, width), np.array([complete]))
+        proved = None if minimal is None or all(minimal) else np.array(minimal, np.bool_)
+        return FeatureSets(counts, to_words(sets, width), np.array([complete]), proved)
 
     @staticmethod
     def join(parts: Sequence[FeatureSets]) -> FeatureSets:
+        all_proved = all(part.minimal is None for part in parts)
         return FeatureSets(
             np.concatenate([part.counts for part in parts]),
             np.concatenate([part.masks for part in parts]),
             np.concatenate([part.complete for part in parts]),
+            None if all_proved else np.concatenate([part.is_minimal for part in parts]),
         )
+
+    def _keeping(self, places: slice | NDArray[Any], counts: Ints, complete: Flags) -> FeatureSets:
+        minimal = None if self.minimal is None else self.minimal[places]
+        return FeatureSets(counts, self.masks[places], complete, minimal)
 
     def head(self, rows: int) -> FeatureSets:
         """Keep only the first rows."""
         counts = self.counts[:rows]
-        return FeatureSets(counts, self.masks[: counts.sum()], self.complete[:rows])
+        return self._keeping(slice(counts.sum()), counts, self.complete[:rows])
 
     def at_most(self, most: int) -> FeatureSets:
         """Keep only the smallest sets of each row."""
@@ -56,25 +68,29 @@ class FeatureSets:
             return self
         kept = np.arange(len(self.masks)) - self.offsets[self.owners] < most
         complete = self.complete & (self.counts <= most)
-        return FeatureSets(np.minimum(self.counts, most), self.masks[self.order[kept]], complete)
+        return self._keeping(self.order[kept], np.minimum(self.counts, most), complete)
 
     def avoiding(self, features: int) -> FeatureSets:
-        """Drop each row's one set if it holds one of some features. That row then has none."""
-        kept = ~(self.masks & to_words([features], self.masks.shape[1])).any(axis=1)
+        """Drop each row's one set if it holds one of some features.
+
+        That row then has none. This is proved only if the set was minimal, so that it needed them.
+        """
+        kept = np.flatnonzero(~(self.masks & to_words([features], self.masks.shape[1])).any(axis=1))
         counts = np.bincount(self.owners[kept], minlength=len(self)).astype(np.int32)
-        return FeatureSets(counts, self.masks[kept], self.complete | (counts < self.counts))
+        complete = np.where(counts < self.counts, self.minimal_rows, self.complete)
+        return self._keeping(kept, counts, complete)
 
     def cheapest(self, costs: Sequence[int]) -> FeatureSets:
         """Keep each row's set of least cost. Among equals, the earliest features win."""
         totals = np.dot(self.flags(len(costs)), np.array(costs, np.int64))
         best = self._sorted_by(totals)[self.offsets[:-1][self.counts > 0]]
-        return FeatureSets(np.minimum(self.counts, 1), self.masks[best], self.complete)
+        return self._keeping(best, np.minimum(self.counts, 1), self.complete)
 
     def spread(self, rows: Ints, length: int) -> FeatureSets:
         """Move the rows to the places `rows` of a longer table, whose other rows have no sets."""
         counts, complete = np.zeros(length, np.int32), np.zeros(length, np.bool_)
         counts[rows], complete[rows] = self.counts, self.complete
-        return FeatureSets(counts, self.masks, complete)
+        return FeatureSets(counts, self.masks, complete, self.minimal)
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -83,6 +99,19 @@ class FeatureSets:
         """Return the place and the bit mask of each set of a row, in the order shown."""
         places = self.order[self.offsets[row] : self.offsets[row + 1]]
         return list(zip(places.tolist(), from_words(self.masks[places]), strict=True))
+
+    @cached_property
+    def is_minimal(self) -> Flags:
+        """`minimal`, written out for each set."""
+        return np.ones(len(self.masks), np.bool_) if self.minimal is None else self.minimal
+
+    @property
+    def minimal_rows(self) -> Flags:
+        """For each row, whether all its sets are minimal."""
+        rows = np.ones(len(self), np.bool_)
+        if self.minimal is not None:
+            rows[self.owners[~self.minimal]] = False
+        return rows
 
     @cached_property
     def offsets(self) -> NDArray[np.int64]:

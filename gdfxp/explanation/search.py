@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -42,7 +42,7 @@ def search_first_rows(
     if packed is None or len(packed) == 0:
         packed = RowSearch(dispatcher, request, cells, positions, rows[:1], classes[:1]).run()
     if request.without:
-        return replace(packed, axps=packed.axps.avoiding(request.without))
+        return packed.avoiding(request.without)
     return packed
 
 

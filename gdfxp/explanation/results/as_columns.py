@@ -18,7 +18,12 @@ from gdfxp.features.table import Column, objects
 from gdfxp.jit.words import from_words
 from gdfxp.rules.spelling import spell, spell_values
 
-COLUMNS = ("row", "class", "axps", "cxps", "changes", "new_classes", "complete", "error")
+_COLUMNS = ("row", "class", "axps", "cxps", "changes", "new_classes", "complete", "error")
+
+
+def column_names(factory: ResultFactory) -> tuple[str, ...]:
+    """Name the columns, which depend on the kind of model and never on the rows."""
+    return (*_COLUMNS, "minimal") if factory.has_effort else _COLUMNS
 
 
 def distinct_numbers(numbers: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
@@ -90,8 +95,9 @@ def text_columns(factory: ResultFactory, allowed: AllowedChanges, block: Block) 
         *(texts[packed.cxps.order].joined(packed.cxps.offsets, " | ") for texts in why_not),
         DictionaryColumn([False, True], block.complete.astype(np.intp)),
         error_column(len(block), block.errors),
+        DictionaryColumn([False, True], block.minimal.astype(np.intp)),
     )
-    return dict(zip(COLUMNS, columns, strict=True))
+    return dict(zip(column_names(factory), columns, strict=False))
 
 
 def feature_lists(names: tuple[str, ...], sets: FeatureSets) -> DictionaryColumn:

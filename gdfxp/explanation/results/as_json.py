@@ -26,6 +26,7 @@ from gdfxp.features.axes import Axis
 from gdfxp.features.table import Column, objects
 from gdfxp.json_text import to_json
 
+_MINIMAL = objects([', "minimal": false}', ', "minimal": true}'])
 _COMPLETE = objects(["false", "true", 'false, "stopped": true'])
 
 
@@ -41,9 +42,9 @@ def json_lines(factory: ResultFactory, allowed: AllowedChanges, block: Block) ->
         repeat('{"row": '),
         _numbers(np.arange(len(block)) + block.first_row),
         (', "class": ' + labels + ', "axps": [')[block.classes].tolist(),
-        _joined_by_row(packed.axps, _axps(factory, block)),
+        _joined_by_row(packed.axps, _with_minimal(factory, packed.axps, _axps(factory, block))),
         repeat('], "cxps": ['),
-        _joined_by_row(packed.cxps, cxps),
+        _joined_by_row(packed.cxps, _with_minimal(factory, packed.cxps, cxps)),
         ('], "complete": ' + _COMPLETE + "}")[block.complete + 2 * packed.stopped].tolist(),
     )
     for index, error in block.errors.items():
@@ -63,6 +64,13 @@ def _texts(values: Iterable[object]) -> Column:
 def _numbers(numbers: Column) -> list[str]:
     """Write numbers that need no exponent, which msgspec spells otherwise than Python does."""
     return msgspec.json.encode(numbers.tolist())[1:-1].decode().split(",")[: len(numbers)]
+
+
+def _with_minimal(factory: ResultFactory, sets: FeatureSets, texts: list[str]) -> list[str]:
+    """End the object of each set with the key `minimal`, if the model calls for it."""
+    if not factory.has_effort:
+        return texts
+    return _concatenated((text[:-1] for text in texts), _MINIMAL[sets.is_minimal.astype(np.intp)])
 
 
 def _joined_by_row(sets: FeatureSets, texts: list[str]) -> Iterable[str]:

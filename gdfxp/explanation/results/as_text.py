@@ -7,8 +7,9 @@ from gdfxp.explanation.request import Request
 from gdfxp.explanation.results.block import Block
 from gdfxp.explanation.results.factory import ResultFactory
 from gdfxp.explanation.results.tabular import error_line
+from gdfxp.explanation.results.values import doubt
 from gdfxp.features.values import Value
-from gdfxp.messages import worded
+from gdfxp.messages import option, worded
 from gdfxp.rules.spelling import spell, spell_label, spell_value, spell_values
 
 
@@ -19,8 +20,11 @@ def text_of_row(factory: ResultFactory, request: Request, block: Block, row: int
     label = spell_label(factory.model.classes[block.classes[row]])
     lines = [f"Row {block.first_row + row}: {label}{_why(factory, request, block, row)}"]
     lines += _why_not(factory, request, block, row)
+    if not block.minimal[row]:
+        lines.append(f"The search could not rule out a shorter one. More {option('effort')} may.")
     if block.packed.stopped[row]:
-        lines.append("INCOMPLETE: the search was stopped, so there may be more.")
+        why = " for lack of time or effort" if factory.has_effort else ""
+        lines.append(f"INCOMPLETE: the search was stopped{why}, so there may be more.")
     elif request.limit != 1 and not block.complete[row]:
         way_out = worded("limit=, or make it None", "--limit, or use --all")
         lines.append(f"There are more. Raise {way_out}.")
@@ -46,6 +50,7 @@ def _why(factory: ResultFactory, request: Request, block: Block, row: int) -> st
             counts, rows, whole = block.coverage
             total = f"{'' if whole else 'the first '}{rows:,}"
             reasons[-1] += f"  [covers {counts[place]:,} of {total} rows]"
+        reasons[-1] += doubt(block.packed.axps.is_minimal[place])
     return "\n  also".join(reasons)
 
 
@@ -57,7 +62,8 @@ def _why_not(factory: ResultFactory, request: Request, block: Block, row: int) -
                 f"{spell_values({name: value})} (now {_shown(now[name])})"
                 for name, value in cxp.changes.items()
             )
-            yield f"would be {spell_label(cxp.label)} IF {' AND '.join(changes)}"
+            label = spell_label(cxp.label)
+            yield f"would be {label} IF {' AND '.join(changes)}{doubt(cxp.minimal)}"
     elif CXP in request.kinds and not block.packed.stopped[row]:
         target, change = request.target, "allowed change" if request.allowed.parts else "change"
         goal = "another class" if target is None else spell_label(factory.model.classes[target])

@@ -73,6 +73,10 @@ class Block:
         return self.packed.axps.complete & self.packed.cxps.complete & ~self.packed.stopped
 
     @cached_property
+    def minimal(self) -> Flags:
+        return self.packed.axps.minimal_rows & self.packed.cxps.minimal_rows
+
+    @cached_property
     def change_offsets(self) -> NDArray[np.int64]:
         """Where the new cells of each CXp start in `packed.changes`."""
         return np.concatenate([[0], np.cumsum(self.packed.cxps.sizes)])

@@ -15,7 +15,7 @@ from gdfxp.errors import RowError
 from gdfxp.explanation.algorithms.problem import CXP
 from gdfxp.explanation.request import Request
 from gdfxp.explanation.results import saved_form
-from gdfxp.explanation.results.as_columns import COLUMNS, object_columns, text_columns
+from gdfxp.explanation.results.as_columns import column_names, object_columns, text_columns
 from gdfxp.explanation.results.as_text import text_of_row
 from gdfxp.explanation.results.block import Block
 from gdfxp.explanation.results.factory import ResultFactory
@@ -37,6 +37,8 @@ class Explanations(Sequence[RowExplanation], TabularResult):
     ----------
     labels, complete, stopped : numpy.ndarray
         The `label`, `complete` and `stopped` of each row.
+    minimal : numpy.ndarray
+        For each row, whether all its explanations are `minimal`.
     errors : tuple of RowError
         The errors that `errors="record"` kept.
 
@@ -130,8 +132,13 @@ class Explanations(Sequence[RowExplanation], TabularResult):
 
     @property
     def stopped(self) -> NDArray[np.bool_]:
-        """For each row, whether time or the bound on memory ended its search."""
+        """For each row, whether time, effort or the bound on memory ended its search."""
         return self._array(lambda block: block.packed.stopped, np.bool_)
+
+    @property
+    def minimal(self) -> NDArray[np.bool_]:
+        """For each row, whether all its explanations are proved minimal."""
+        return self._array(lambda block: block.minimal, np.bool_)
 
     @property
     def errors(self) -> tuple[RowError, ...]:
@@ -148,7 +155,7 @@ class Explanations(Sequence[RowExplanation], TabularResult):
             It has the index of the frame that was explained, and the columns `class`, `axps`,
             `cxps`, `changes`, `new_classes`, `complete` and `error`. `axps` and `cxps` are tuples
             of tuples of feature names. For each CXp, `changes` has a dict of new values, and
-            `new_classes` the class that they give.
+            `new_classes` the class that they give. A scored model has the column `minimal` too.
 
         Examples
         --------
@@ -160,12 +167,13 @@ class Explanations(Sequence[RowExplanation], TabularResult):
         """
         import pandas as pd
 
-        cells: dict[str, list[object]] = {name: [] for name in COLUMNS[1:]}
+        cells: dict[str, list[object]] = {name: [] for name in column_names(self._factory)[1:]}
         for block, rows in self._pieces():
             for name, column in object_columns(self._factory, self._request.allowed, block).items():
                 cells[name] += column[rows]
         data = {name: objects(column) for name, column in cells.items()}
         data |= {"class": self.labels, "complete": self.complete}
+        data |= {"minimal": self.minimal} if "minimal" in data else {}
         index, first = self._index, self._blocks[0].first_row - 1 if self._blocks else 0
         index = pd.RangeIndex(first, first + self._starts[-1]) if index is None else index
         index = index if self._rows == range(len(index)) else index[np.array(self._rows, np.intp)]
@@ -215,7 +223,7 @@ class Explanations(Sequence[RowExplanation], TabularResult):
 
     def _tables(self) -> Iterator[Columns]:
         if not self._rows:
-            yield dict.fromkeys(COLUMNS, DictionaryColumn.of(()))
+            yield dict.fromkeys(column_names(self._factory), DictionaryColumn.of(()))
         for block, rows in self._pieces():
             columns = text_columns(self._factory, self._request.allowed, block)
             yield {name: column[rows] for name, column in columns.items()}

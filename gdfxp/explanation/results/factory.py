@@ -48,6 +48,11 @@ class ResultFactory:
         self._terms: dict[tuple[int, ...], Term] = {}
         self._conditions: dict[tuple[tuple[int, int], ...], Condition] = {}
 
+    @property
+    def has_effort(self) -> bool:
+        """Whether searches can run out of effort. Only then do tables and JSON show `minimal`."""
+        return self.model.ensemble is not None
+
     def names(self, features: int) -> tuple[str, ...]:
         if (names := self._names.get(features)) is None:
             names = tuple([self.model.space.names[feature] for feature in members(features)])
@@ -76,22 +81,23 @@ class ResultFactory:
             condition = _remember(self._conditions, key, describe_box(self.model.space, term))
         return condition
 
-    def axp(self, point: Sequence[int], label: int, axp: int) -> AXp:
+    def axp(self, point: Sequence[int], label: int, axp: int, minimal: bool = True) -> AXp:
         """Make an AXp whose rule is worked out when it is first asked for."""
 
         def condition() -> Condition:
             return self.condition(self.widest_term(point, label, axp))
 
-        return AXp(self.names(axp), self.model.classes[label], condition)
+        return AXp(self.names(axp), self.model.classes[label], condition, minimal=minimal)
 
     def axps(self, block: Block, row: int) -> list[AXp]:
         point, label, axps = block.cells[:, row].tolist(), int(block.classes[row]), []
         for place, axp in block.packed.axps.of(row):
+            minimal = bool(block.packed.axps.is_minimal[place])
             if block.terms is None or (term := block.terms[place]) is None:
-                axps.append(self.axp(point, label, axp))
+                axps.append(self.axp(point, label, axp, minimal))
             else:
                 given = self.names(axp), self.model.classes[label], self.condition(term)
-                axps.append(AXp(*given, block.coverage and block.coverage.share(place)))
+                axps.append(AXp(*given, block.coverage and block.coverage.share(place), minimal))
         return axps
 
     def row(self, columns: Mapping[str, Column], blanks: frozenset[str], index: int) -> Row:
@@ -112,13 +118,14 @@ class ResultFactory:
         allowed: AllowedChanges,
         cxp: int,
         witness: tuple[list[int], int],
+        minimal: bool = True,
     ) -> CXp:
         """Make a CXp. `witness` has the new cell of each of its features, and the class there."""
         changes = {
             name: in_zone(allowed.value(feature, cell, point[feature]), zones.get(name))
             for name, feature, cell in zip(self.names(cxp), members(cxp), witness[0], strict=True)
         }
-        return CXp(tuple(changes), Row({**row, **changes}), self.model.classes[witness[1]])
+        return CXp(tuple(changes), Row({**row, **changes}), self.model.classes[witness[1]], minimal)
 
     def cxps(
         self, block: Block, row: int, allowed: AllowedChanges, sets: list[tuple[int, int]]
@@ -130,7 +137,8 @@ class ResultFactory:
         for place, cxp in sets:
             cells = packed.changes[slice(*block.change_offsets[place : place + 2])].tolist()
             witness = cells, int(packed.outcomes[place])
-            cxps.append(self.cxp(values, zones, point, allowed, cxp, witness))
+            minimal = bool(packed.cxps.is_minimal[place])
+            cxps.append(self.cxp(values, zones, point, allowed, cxp, witness, minimal))
         return cxps
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from gdfxp.jit.words import Flags, Ints, width_for
 
 @dataclass(frozen=True)
 class PackedExplanations:
-    """The AXps and CXps of each row, and whether time or memory `stopped` its search.
+    """The AXps and CXps of each row, and whether time, effort or memory `stopped` its search.
 
     `changes` has the new cell of each feature of each CXp in turn, and `outcomes` the class that
     each CXp leads to.
@@ -49,6 +49,12 @@ class PackedExplanations:
         stopped[rows] = self.stopped
         axps, cxps = self.axps.spread(rows, length), self.cxps.spread(rows, length)
         return PackedExplanations(axps, cxps, self.changes, self.outcomes, stopped)
+
+    def avoiding(self, features: int) -> PackedExplanations:
+        """Drop the AXps that hold one of some features. If that proves nothing, the row stops."""
+        axps = self.axps.avoiding(features)
+        undecided = (axps.counts < self.axps.counts) & ~axps.complete
+        return replace(self, axps=axps, stopped=self.stopped | undecided)
 
     def __len__(self) -> int:
         return len(self.stopped)

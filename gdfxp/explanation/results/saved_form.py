@@ -35,8 +35,8 @@ def pack(model: Model, request: Request, blocks: Iterable[Block]) -> dict[str, A
     return {"model": gdf_of(model), "allowed": request.allowed.parts, "blocks": saved, **asked}
 
 
-def _arrays(packed: Any, complete: str = "complete") -> tuple[Any, ...]:
-    sets = ((s.counts, s.masks, getattr(s, complete)) for s in (packed.axps, packed.cxps))
+def _arrays(packed: Any, flags: tuple[str, ...] = ("complete", "minimal")) -> tuple[Any, ...]:
+    sets = ((s.counts, s.masks, *map(vars(s).get, flags)) for s in (packed.axps, packed.cxps))
     return *sets, packed.changes, packed.outcomes, packed.stopped
 
 
@@ -62,7 +62,7 @@ def from_older_pickle(state: dict[str, Any]) -> dict[str, Any]:
     """
     blocks, model, first = [], GDF.from_rules("ELSE none"), None
     for old in state["_blocks"]:
-        first, table, packed = first or old, old.table, _arrays(old.answers, "alone")
+        first, table, packed = first or old, old.table, _arrays(old.answers, ("alone",))
         rows = table.first_row, table.columns, table.blanks, old.cells, old.classes, old.errors
         blocks.append(
             dict(zip(_OF_BLOCK, (*rows, None), strict=True), packed=packed, coverage=None)

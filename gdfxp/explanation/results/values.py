@@ -1,7 +1,7 @@
 """The explanations of one row, as values for callers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
@@ -13,12 +13,30 @@ from gdfxp.rules.decision_set import Rule
 from gdfxp.rules.spelling import spell_label, spell_values
 
 
-@dataclass(frozen=True)
-class AXp(SavedFields):
+def doubt(minimal: bool) -> str:
+    """Return what follows an explanation in text, if it is not proved minimal."""
+    return "" if minimal else "  [true, but perhaps not minimal]"
+
+
+class _Explanation(SavedFields):
+    """What an AXp and a CXp share: `minimal` is True unless a repr or a pickle says otherwise."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"minimal": True, **state})
+
+    def __repr__(self: Any) -> str:
+        names = [field.name for field in fields(self) if field.repr]
+        shown = (f"{name}={getattr(self, name)!r}" for name in names)
+        doubtful = "" if self.minimal else ", minimal=False"
+        return f"{type(self).__qualname__}({', '.join(shown)}{doubtful})"
+
+
+@dataclass(frozen=True, repr=False)
+class AXp(_Explanation):
     """An abductive explanation, which answers "why?". It prints as its `rule`.
 
-    The row's values of `features` force its class, whatever the other features are. None of the
-    features can be left out.
+    The row's values of `features` force its class, whatever the other features are. If it is
+    `minimal`, none of the features can be left out.
 
     Attributes
     ----------
@@ -29,6 +47,9 @@ class AXp(SavedFields):
     coverage : float or None
         The share of a table's rows that `rule` covers, if `Explainer.explain_stream` was asked to
         count it.
+    minimal : bool
+        False if a check on a scored model ran out of `effort`. The features still force the class,
+        but fewer might do.
     kind : "axp"
         Tells this from a `CXp`.
 
@@ -46,6 +67,7 @@ class AXp(SavedFields):
     label: Label
     _condition: Condition | Callable[[], Condition] = field(repr=False, compare=False)
     coverage: float | None = field(default=None, repr=False, compare=False)
+    minimal: bool = field(default=True, repr=False)
 
     @cached_property
     def rule(self) -> Rule:
@@ -60,14 +82,15 @@ class AXp(SavedFields):
         return super().__getstate__() | {"condition": self.rule.condition}
 
     def __str__(self) -> str:
-        return str(self.rule)
+        return f"{self.rule}{doubt(self.minimal)}"
 
 
-@dataclass(frozen=True)
-class CXp(SavedFields):
+@dataclass(frozen=True, repr=False)
+class CXp(_Explanation):
     """A contrastive explanation, which answers "why not?".
 
-    Changing all of `features` can change the class, and changing only some of them cannot.
+    Changing all of `features` can change the class. If it is `minimal`, changing only some of them
+    cannot.
 
     Attributes
     ----------
@@ -78,6 +101,9 @@ class CXp(SavedFields):
         in the model's order, moves as little as it can. The total change need not be the least.
     label : str, number or bool
         The class of the witness.
+    minimal : bool
+        False if a check on a scored model ran out of `effort`. The witness still has its class, but
+        fewer changes might do.
     kind : "cxp"
         Tells this from an `AXp`.
 
@@ -94,6 +120,7 @@ class CXp(SavedFields):
     features: tuple[str, ...]
     witness: Row
     label: Label
+    minimal: bool = field(default=True, repr=False)
 
     @property
     def changes(self) -> Row:
@@ -102,7 +129,7 @@ class CXp(SavedFields):
 
     def __str__(self) -> str:
         changes = (spell_values({name: value}) for name, value in self.changes.items())
-        return f"would be {spell_label(self.label)} IF {' AND '.join(changes)}"
+        return f"would be {spell_label(self.label)} IF {' AND '.join(changes)}{doubt(self.minimal)}"
 
 
 @dataclass(frozen=True)
@@ -120,8 +147,8 @@ class RowExplanation(SavedFields):
     complete : bool
         True guarantees that no explanation of the kinds asked for was left out.
     stopped : bool
-        Whether time, or the bound on memory, ended the search. Even an empty list then proves
-        nothing.
+        Whether time, effort or the bound on memory ended the search. Even an empty list then
+        proves nothing.
     error : RowError or None
         Why the row could not be explained, if it lies outside the domains.
 

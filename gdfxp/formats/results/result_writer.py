@@ -27,7 +27,7 @@ _BY_EXTENSION = {
 _TYPES = {
     **dict.fromkeys(("row", "rows"), "int64"),
     **dict.fromkeys(("attribution", "necessary", "relevant"), "float64"),
-    "complete": "bool",
+    **dict.fromkeys(("complete", "minimal"), "bool"),
 }
 _GROUP_ROWS = 2**16
 
