@@ -112,7 +112,7 @@ class GDF(Saved):
             column with empty cells makes its feature optional.
         default : label, optional
             The class of the inputs that no rule covers. It replaces the rules' own default.
-        policy : {"any", "unique", "first", "priority"}, optional
+        policy : {"any", "unique", "first", "priority", "vote"}, optional
             Replaces the rules' own policy. See `DecisionSet`.
 
         Returns

@@ -55,6 +55,11 @@ TREES = Limit(1_000_000, "there are more than {} trees", _SMALLER)
 TREE_NODES = Limit(20_000_000, "the trees have more than {} nodes", _SMALLER)
 TREE_DEPTH = Limit(10_000, "a tree is more than {} levels deep", _SMALLER)
 WEIGHTS = Limit(100_000_000, "the leaves have more than {} weights", _SMALLER)
+VOTE_TESTS = Limit(
+    200_000,
+    "a rule that votes becomes a tree, and writing this one out takes more than {} tests",
+    "Simplify its condition, or split it into rules that never hold together.",
+)
 
 # Rows that writing a decision table may add. The model is not at fault, so this is a `LimitError`.
 MOST_ROWS = 50_000

@@ -29,6 +29,7 @@ from gdfxp.rules.domains import mentions
 from gdfxp.rules.translation import translate
 from gdfxp.scores.ensemble import Ensemble
 from gdfxp.scores.evaluation import totals_of
+from gdfxp.scores.votes import Ballot, sure_classes
 
 NO_CLASS = -1
 Indices = NDArray[np.intp]
@@ -82,7 +83,11 @@ class Model(Saved):
     @classmethod
     def of_rules(cls, rules: DecisionSet, space: Space) -> Self:
         """Make the model of some rules, in a space that is cut at their thresholds."""
-        definition = RuleDefinition(rules, translate(rules, space))
+        definition: Definition
+        if rules.policy == "vote":
+            definition = ScoreDefinition(Ballot(rules, space).ensemble(), rules)
+        else:
+            definition = RuleDefinition(rules, translate(rules, space))
         return cls(space, rules.classes, definition, rules.source)
 
     @classmethod
@@ -203,10 +208,7 @@ class Model(Saved):
     def classify(self, table: Table) -> tuple[Indices, dict[int, RowError]]:
         """Return the index of each row's class or NO_CLASS, and the errors of faulty rows."""
         if self.ensemble is not None:
-            totals, errors = self.totals(table)
-            winners = self.ensemble.scoring.classes(totals).astype(np.intp)
-            winners[list(errors)] = NO_CLASS
-            return winners, errors
+            return self._classify_by_scores(self.ensemble, encode(self.schema, table))
         encoded, circuits = encode(self.schema, table), self.circuits
         holds = evaluate(circuits.graph, circuits.classes, encoded.cells)
         classes = np.where(holds.sum(axis=0) == 1, holds.argmax(axis=0), NO_CLASS)
@@ -219,14 +221,42 @@ class Model(Saved):
         classes[lacking], settled = self._classify_incomplete(encoded, lacking)
         failed[lacking[~settled]] = True
         classes[failed] = NO_CLASS
-        return classes, {index: encoded.error(index) for index in np.flatnonzero(failed).tolist()}
+        return classes, _errors(encoded, failed)
 
     def totals(self, table: Table) -> tuple[Floats, dict[int, RowError]]:
         """Return a scored model's `totals[score, row]`, and the errors of faulty rows."""
         assert self.ensemble is not None
         encoded = encode(self.schema, table)
-        errors = {index: encoded.error(index) for index in np.flatnonzero(encoded.faulty).tolist()}
-        return totals_of(self.ensemble, np.maximum(encoded.cells, 0)), errors
+        totals, failed = (
+            totals_of(self.ensemble, np.maximum(encoded.cells, 0)),
+            encoded.faulty.copy(),
+        )
+        if self.rules is not None and failed.any():
+            rows, low, high = self._bounds_of_incomplete(encoded)
+            totals[:, rows], failed[rows] = low, (low != high)[: len(self.classes)].any(axis=0)
+        return totals, _errors(encoded, failed)
+
+    def _classify_by_scores(
+        self, ensemble: Ensemble, encoded: Encoded
+    ) -> tuple[Indices, dict[int, RowError]]:
+        totals = totals_of(ensemble, np.maximum(encoded.cells, 0))
+        classes = np.where(encoded.faulty, NO_CLASS, ensemble.scoring.classes(totals))
+        if self.rules is not None and encoded.faulty.any():
+            rows, low, high = self._bounds_of_incomplete(encoded)
+            classes[rows] = sure_classes(ensemble.scoring, low, high)
+        return classes.astype(np.intp), _errors(encoded, classes == NO_CLASS)
+
+    def _bounds_of_incomplete(self, encoded: Encoded) -> tuple[Indices, Floats, Floats]:
+        """Find the rows that only lack required values, and bound the totals of their votes."""
+        rows = np.flatnonzero(encoded.faulty & ~(encoded.cells == INVALID).any(axis=0))
+        return rows, *self._ballot.bounds(self._with_failing_tests(encoded.cells[:, rows]))
+
+    @cached_property
+    def _ballot(self) -> Ballot:
+        """The votes on rows that lack required values."""
+        assert self.rules is not None
+        fails = self.rules.missing == "fails"
+        return Ballot(self.rules, space_of(self._optional_rules()) if fails else self.space)
 
     def _warn_of_double_hits(self, cells: NDArray[np.int32], classes: Indices) -> None:
         """Warn if a row gets a class from several rules. The text is fixed, so it shows once."""
@@ -250,11 +280,9 @@ class Model(Saved):
 
     def _classify_incomplete(self, encoded: Encoded, rows: Indices) -> tuple[Indices, NDArray[Any]]:
         """Classify rows that lack required values, and say where those values cannot matter."""
-        cells, circuits = encoded.cells[:, rows], self.circuits
+        cells, circuits = self._with_failing_tests(encoded.cells[:, rows]), self.circuits
         if self.rules is not None and self.rules.missing == "fails":
             circuits = self.all_optional
-            sizes = np.array([axis.value_cells for axis in self.space.axes], np.int32)
-            cells = np.where(cells == UNKNOWN, sizes[:, None], cells)
         surely = evaluate(circuits.graph, circuits.classes, cells).sum(axis=0)
         maybe = evaluate(circuits.graph, (*circuits.classes, circuits.gap), cells, unknown=True)
         possible = maybe[:-1].sum(axis=0)
@@ -265,9 +293,23 @@ class Model(Saved):
     @cached_property
     def all_optional(self) -> Circuits:
         """The circuits of the rules with every feature optional, for `missing="fails"`."""
-        assert self.rules is not None
-        rules = revised(self.rules, features=[replace(f, optional=True) for f in self.features])
+        rules = self._optional_rules()
         return translate(rules, space_of(rules))
+
+    def _optional_rules(self) -> DecisionSet:
+        assert self.rules is not None
+        return revised(self.rules, features=[replace(f, optional=True) for f in self.features])
+
+    def _with_failing_tests(self, cells: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Under `missing="fails"`, put unknown values in the missing cells of `_optional_rules`."""
+        if self.rules is None or self.rules.missing != "fails":
+            return cells
+        sizes = np.array([axis.value_cells for axis in self.space.axes], np.int32)
+        return np.where(cells == UNKNOWN, sizes[:, None], cells)
+
+
+def _errors(encoded: Encoded, failed: NDArray[np.bool_]) -> dict[int, RowError]:
+    return {index: encoded.error(index) for index in np.flatnonzero(failed).tolist()}
 
 
 def find_class(classes: tuple[Label, ...], label: object) -> int | None:

@@ -1,6 +1,6 @@
 """The options that change a model while it is read: its domains, its default and its policy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, assert_never
 
 from gdfxp.circuits.classes import assemble
@@ -11,7 +11,7 @@ from gdfxp.features.space import Space
 from gdfxp.features.table import whole_table
 from gdfxp.features.values import Label
 from gdfxp.messages import option
-from gdfxp.model import CircuitDefinition, Model, RuleDefinition, find_class
+from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition, find_class
 from gdfxp.rules.decision_set import DecisionSet, Policy, checked_label, revised, space_of
 from gdfxp.rules.domains import limit_domains
 from gdfxp.rules.typos import warn_of_new_class, warn_of_typos
@@ -32,6 +32,8 @@ class ReadingOptions:
         space, default = space_of(rules), self.default
         features = self._limited(space.features)
         changes: dict[str, Any] = {"features": features, "policy": self.policy or rules.policy}
+        if self.policy not in (None, "vote") and any(rule.weight is not None for rule in rules):
+            changes["rules"] = [replace(rule, weight=None) for rule in rules]
         if default is not None:
             known = find_class(rules.classes, default)
             if known is None:
@@ -48,7 +50,7 @@ class ReadingOptions:
         if not self.closed and all(x is None for x in (self.domains, self.default, self.policy)):
             return model
         match model.definition:
-            case RuleDefinition(rules):
+            case RuleDefinition(rules) | ScoreDefinition(_, DecisionSet() as rules):
                 return self.model_of_rules(rules, model.space.ordered)
             case CircuitDefinition():
                 if self._limited(model.features) != model.features:

@@ -124,7 +124,7 @@ class Classifier:
 
 @dataclass(frozen=True, repr=False)
 class Rules(Classifier):
-    """`rules` are (formula, class, rank)."""
+    """`rules` are (formula, class, number). The number is a rank, or in a vote a weight."""
 
     columns: tuple
     rules: tuple
@@ -144,7 +144,17 @@ class Rules(Classifier):
             firing.sort(key=lambda index: -self.rules[index][2])
         return firing[:1] if self.policy in ("first", "priority") else firing
 
+    def totals(self, row):
+        totals = {label: 0.0 for _, label, _ in self.rules}
+        totals |= {self.default: 0.0} if self.default else {}
+        for index in self.firing(row):
+            totals[self.rules[index][1]] += self.rules[index][2]
+        return totals
+
     def classes_at(self, row):
+        if self.policy == "vote" and (self.firing(row) or not self.default):
+            totals = self.totals(row)
+            return {max(totals, key=totals.get)}
         classes = {self.rules[index][1] for index in self.deciding(row)}
         return classes or ({self.default} - {None})
 
@@ -154,8 +164,9 @@ class Rules(Classifier):
     def __repr__(self):
         lines = [f"FEATURE {column.name}: {column.declaration}" for column in self.columns]
         lines.append(f"POLICY {self.policy}")
-        for formula, label, rank in self.rules:
-            prefix = f"PRIORITY {rank} " if self.policy == "priority" else ""
+        word = {"priority": "PRIORITY", "vote": "WEIGHT"}.get(self.policy)
+        for formula, label, number in self.rules:
+            prefix = f"{word} {number} " if word else ""
             lines.append(f"{prefix}IF {text(formula)} THEN {label}")
         return "\n".join([*lines, *([f"ELSE {self.default}"] if self.default else [])])
 

@@ -63,6 +63,18 @@ def rule_sets(draw, policies=("any", "unique", "first", "priority"), free=True):
 
 
 @st.composite
+def voting_sets(draw):
+    """Rules that vote, with exact ties and with ties that only rounding makes or breaks."""
+    own, labels = draw(columns()), _labels(draw)
+    conditions = formulas(own) if draw(st.booleans()) else conjunctions(own)
+    weights = st.sampled_from([1, 2, 0, -1, 0.1, 0.2, 0.3, -0.3, 0.5, 1e-17, 2.0**53, -1e20])
+    votes = st.lists(st.tuples(labels, weights), min_size=1, max_size=3)
+    groups = draw(st.lists(st.tuples(conditions, votes), min_size=1, max_size=6))
+    rules = tuple((formula, *vote) for formula, votes in groups for vote in votes)
+    return Rules(own, rules, "vote", draw(st.none() | labels | st.just("Z")))
+
+
+@st.composite
 def trees(draw, free=False):
     """The paths of a random tree: sound under every policy."""
     own, labels = draw(columns()), _labels(draw)

@@ -20,6 +20,7 @@ class Policy(StrEnum):
     unique = "unique"
     first = "first"
     priority = "priority"
+    vote = "vote"
 
 
 class Format(StrEnum):

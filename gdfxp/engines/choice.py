@@ -125,6 +125,8 @@ def rule_list_engine(rules: DecisionSet, circuits: Circuits) -> Engine | None:
         case "first" | "priority" | "any" | "unique":
             # Under the last two, rules of a sound model never conflict, so any order will do.
             order = precedence(rules)
+        case "vote":
+            return None
         case unknown:
             assert_never(unknown)
     labels = {label: number for number, label in enumerate(rules.classes)}

@@ -65,7 +65,7 @@ def load(
         model names or the table holds. A column with empty cells makes its feature optional.
     default : str, int, float or bool, optional
         The class of the rows that no rule covers. It replaces the file's own default.
-    policy : {"any", "unique", "first", "priority"}, optional
+    policy : {"any", "unique", "first", "priority", "vote"}, optional
         What happens where several rules hold. It replaces the file's own policy.
     map : str or path-like, optional
         For circuits: a `.map` file that says what each variable means.

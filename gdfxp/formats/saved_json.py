@@ -16,7 +16,7 @@ from gdfxp.features.space import Space
 from gdfxp.features.values import show
 from gdfxp.formats.io.json_fields import JsonFields
 from gdfxp.formats.io.source import Source
-from gdfxp.model import CircuitDefinition, Model, RuleDefinition
+from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
 from gdfxp.rules.decision_set import DecisionSet, Rule, checked_label, distinct_labels, space_of
 
 VERSION = 2
@@ -32,17 +32,19 @@ Json = dict[str, Any]
 
 def write(model: Model) -> str:
     match model.definition:
-        case RuleDefinition(rules):
+        case RuleDefinition(rules) | ScoreDefinition(_, DecisionSet() as rules):
             definition, with_cuts = _rules_json(rules), False
+            default = None if rules.default is None else rules.classes.index(rules.default)
         case CircuitDefinition():
             definition, with_cuts = _circuits_json(model), True
+            default = model.circuits.default
         case unknown:
             assert_never(unknown)
     document: Json = {
         "format": "gdfxp",
         "version": _lowest_version(model),
         "classes": list(model.classes),
-        "default": model.circuits.default,
+        "default": default,
         "columns_known": model.space.ordered,
         "features": [_feature_json(axis, with_cuts) for axis in model.space.axes],
         **definition,
@@ -60,7 +62,7 @@ def write(model: Model) -> str:
 def _lowest_version(model: Model) -> int:
     """Return the first version that can hold a model, so that older releases read all they can."""
     newer = (each.text or each.marks or each.kind == "duration" for each in model.features)
-    return 2 if any(newer) else 1
+    return 2 if any(newer) or model.ensemble is not None else 1
 
 
 def _bound_json(end: object, closed: bool) -> list[object]:
@@ -88,6 +90,7 @@ def _rules_json(rules: DecisionSet) -> Json:
     items = [
         {"if": str(rule.condition), "then": numbers[rule.label]}
         | ({} if rule.rank is None else {"rank": rule.rank})
+        | ({} if rule.weight is None else {"weight": rule.weight})
         for rule in rules
     ]
     return {"policy": rules.policy, "missing": rules.missing, "rules": items}
@@ -203,7 +206,8 @@ def _read_axis(item: Json) -> Axis:
 def _read_rule(item: Json, number: int, labels: list[Any]) -> Rule:
     try:
         label = labels[_in_range(item.get("then"), len(labels), '"then"')]
-        return Rule(_field(item, "if", str), label, rank=_field(item, "rank", int, float, NoneType))
+        rank, weight = (_field(item, key, int, float, NoneType) for key in ("rank", "weight"))
+        return Rule(_field(item, "if", str), label, rank=rank, weight=weight)
     except InputError as error:
         raise InputError(f"rule {number}: {error.message}") from None
 

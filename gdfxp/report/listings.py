@@ -72,6 +72,8 @@ def _policy_in_words(rules: DecisionSet) -> str:
             return "The order matters: the first rule that matches decides."
         case "priority":
             return "Of the rules that match, the one with the highest priority decides."
+        case "vote":
+            return "Each rule that matches adds its weight to its class, and the best total wins."
         case unknown:
             assert_never(unknown)
 

@@ -53,10 +53,11 @@ class DecisionSet(SavedFields, Sequence[Rule]):
         The rules, in order.
     features : list of Feature, optional
         The declared features. The types of the others are inferred from their tests.
-    policy : {"any", "unique", "first", "priority"}, default="any"
+    policy : {"any", "unique", "first", "priority", "vote"}, default="any"
         Under `any`, a class holds where one of its rules does. `unique` also forbids any two
         rules to overlap. Under `first`, the first rule that holds decides. Under `priority`,
-        the one of highest rank does, and ties go to the earlier.
+        the one of highest rank does, and ties go to the earlier. Under `vote`, each rule that
+        holds adds its weight to its class. The best total wins, and ties go to the earlier class.
     default : label, optional
         The class of the inputs that no rule covers.
     classes : list of labels, optional
@@ -219,7 +220,7 @@ def is_ordered(rules: DecisionSet) -> bool:
     match rules.policy:
         case "first" | "priority":
             return True
-        case "any" | "unique":
+        case "any" | "unique" | "vote":
             return False
         case unknown:
             assert_never(unknown)
@@ -230,7 +231,7 @@ def precedence(rules: DecisionSet) -> Sequence[int]:
     match rules.policy:
         case "priority":
             return sorted(range(len(rules)), key=lambda index: -(rules[index].rank or 0))
-        case "first" | "any" | "unique":
+        case "first" | "any" | "unique" | "vote":
             return range(len(rules))
         case unknown:
             assert_never(unknown)

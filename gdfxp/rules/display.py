@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from html import escape
 
-from gdfxp.features.values import Label
-from gdfxp.rules.rule import Policy, Rule
+from gdfxp.features.values import Label, show
+from gdfxp.rules.rule import Policy, Rule, weight_of
 
 _MOST_SHOWN = 60
 _HOW_TO_READ: dict[Policy, str] = {
@@ -12,6 +12,7 @@ _HOW_TO_READ: dict[Policy, str] = {
     "unique": "Each rule can be read on its own, and no two may overlap.",
     "first": "The first rule that holds decides.",
     "priority": "The rule of highest rank decides.",
+    "vote": "Each rule that holds adds its weight to its class, and the best total wins.",
 }
 
 
@@ -22,16 +23,21 @@ def _line(tag: str, *cells: object) -> str:
 
 def rules_html(rules: Sequence[Rule], policy: Policy, default: Label | None, size: int) -> str:
     ranked = policy == "priority"
+    weighted = policy == "vote" or any(rule.weight is not None for rule in rules)
+
+    def numbers(rule: Rule) -> list[object]:
+        return [rule.rank or 0] * ranked + [show(weight_of(rule))] * weighted
+
     lines = [
-        _line("td", number, *[rule.rank or 0] * ranked, rule.condition, rule.label)
+        _line("td", number, *numbers(rule), rule.condition, rule.label)
         for number, rule in enumerate(rules[:_MOST_SHOWN], 1)
     ]
-    blank = [""] * (1 + ranked)
+    blank = [""] * (1 + ranked + weighted)
     if len(rules) > _MOST_SHOWN:
         more = f"… and {len(rules) - _MOST_SHOWN} more; print() has all"
         lines.append(_line("td", *blank, more, ""))
     if default is not None:
         lines.append(_line("td", *blank, "otherwise", default))
     summary = f"{len(rules)} rules, {size} conditions. {_HOW_TO_READ[policy]}"
-    head = _line("th", "rule", *["rank"] * ranked, "if", "then")
+    head = _line("th", "rule", *["rank"] * ranked, *["weight"] * weighted, "if", "then")
     return f"<p>{summary}</p><table><thead>{head}</thead><tbody>{''.join(lines)}</tbody></table>"

@@ -16,7 +16,8 @@ from gdfxp.rules.grammar import ConditionReader, Words, text_features
 from gdfxp.rules.rule import MISSING_VALUES, POLICIES, Rule
 from gdfxp.rules.tokens import END, QUOTED, Cursor, Token, join, tokenize, visible
 
-_STATEMENTS = ("if", "else", "feature", "policy", "classes", "missing", "priority")
+_RULE_WORDS = ("if", "priority", "weight")
+_STATEMENTS = (*_RULE_WORDS, "else", "feature", "policy", "classes", "missing")
 _KINDS: dict[str, Kind] = {
     **{str(kind): kind for kind in KINDS},
     "bool": "boolean",
@@ -32,7 +33,7 @@ _CONTINUED = ("and", "or", "not", "(", "{", ",")
 _SEPARATORS = ("if", "then", "and", "or", ";")
 _LINE = re.compile(r"(.*)\n?")
 _DECLARATION = re.compile(r"^[^\S\n]*+feature\b", re.I | re.M)
-_RULE_START = re.compile(r"^[^\S\n]*+(?:priority [^ \n]++ )?if\b", re.I | re.M)
+_RULE_START = re.compile(r"^[^\S\n]*+(?:(?:priority|weight) [^ \n]++ ){0,2}if\b", re.I | re.M)
 _RULE = "A rule looks like: IF age >= 18 AND housing = rent THEN approve."
 _QUOTE_IT = "put it in double quotes"
 
@@ -56,7 +57,7 @@ def _statements(text: str) -> Iterator[list[Token]]:
             limits.WORDS.check(len(pending), None, number)
             keys = [token.key for token in tokens]
             braces += keys.count("{") - keys.count("}")
-            in_rule = pending[0].key in ("if", "priority")
+            in_rule = pending[0].key in _RULE_WORDS
             if "then" in keys if in_rule else braces <= 0:
                 yield pending
                 pending, braces = [], 0
@@ -107,14 +108,15 @@ class RuleReader:
             except InputError as error:
                 raise located(error, None, tokens[0].line) from None
         refuse_tails(self.bare_classes, _QUOTE_IT)
-        if self.ends_with_true and "default" not in self.settings:
+        votes = self.settings.get("policy") == "vote"
+        if self.ends_with_true and not votes and "default" not in self.settings:
             self.settings["default"] = self.rules.pop().label
         if not self.rules and not self.settings.keys() & {"default", "classes"}:
             raise InputError(f"there are no rules. {_RULE}", line=1)
         return {"rules": self.rules, "features": self.features.values(), **self.settings}
 
     def _statement(self, cursor: Cursor) -> None:
-        if cursor.key() in ("if", "priority"):
+        if cursor.key() in _RULE_WORDS:
             self._rule(cursor)
         elif cursor.skip("feature"):
             self._feature(cursor)
@@ -144,20 +146,23 @@ class RuleReader:
         self.settings[name] = value
 
     def _rule(self, cursor: Cursor) -> None:
-        line, rank = cursor.peek().line, None
+        line, numbers = cursor.peek().line, dict[str, float]()
         if "default" in self.settings:
             raise InputError("this rule comes after ELSE. Move ELSE to the end.")
-        if cursor.skip("priority"):
-            if (rank := parse_number(cursor.peek().text)) is None:
-                raise cursor.error("a number", "Write: PRIORITY 2 IF ... THEN ...")
+        while (word := cursor.key()) in ("priority", "weight") and word not in numbers:
+            cursor.next()
+            if (number := parse_number(cursor.peek().text)) is None:
+                raise cursor.error("a number", f"Write: {word.upper()} 2 IF ... THEN ...")
+            numbers[word] = number
             cursor.next()
         cursor.expect("if", "IF", _RULE)
-        self.ends_with_true = rank is None and (cursor.key(), cursor.key(1)) == ("true", "then")
+        self.ends_with_true = not numbers and (cursor.key(), cursor.key(1)) == ("true", "then")
         condition = ConditionReader(cursor, CONSTRUCTORS, self.features, self.known).condition()
         self.tests += count_tests(condition)
         limits.TESTS.check(self.tests)
         cursor.expect("then", "AND, OR or THEN", _RULE)
-        self.rules.append(Rule(condition, self._class(cursor), rank=rank, line=line))
+        rank, weight = numbers.get("priority"), numbers.get("weight")
+        self.rules.append(Rule(condition, self._class(cursor), rank=rank, weight=weight, line=line))
 
     def _class(self, cursor: Cursor) -> str:
         """Read a class. Only one in quotes may end in what looks like statistics."""

@@ -1,8 +1,9 @@
 """One rule, and the settings that say how several of them choose a class."""
 
 import math
+import sys
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 from gdfxp.errors import InputError
 from gdfxp.features.values import Label, plain, show
@@ -10,7 +11,7 @@ from gdfxp.pickling import SavedFields
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.spelling import spell_label
 
-Policy: TypeAlias = Literal["any", "unique", "first", "priority"]
+Policy: TypeAlias = Literal["any", "unique", "first", "priority", "vote"]
 POLICIES: tuple[Policy, ...] = get_args(Policy)
 MissingValues: TypeAlias = Literal["unknown", "fails"]
 MISSING_VALUES: tuple[MissingValues, ...] = get_args(MissingValues)
@@ -21,6 +22,14 @@ def checked_label(given: object) -> Label:
     if not isinstance(label, str | int | float) or label in (math.inf, -math.inf):
         raise InputError(f"a class cannot be {given!r}. Use text, a number or a Boolean.")
     return label
+
+
+def _checked_weight(given: object) -> float:
+    weight = plain(given)
+    is_number = isinstance(weight, int | float) and not isinstance(weight, bool)
+    if not (is_number and abs(weight) <= sys.float_info.max):
+        raise InputError(f"a rule's weight cannot be {given!r}. Use a finite number.")
+    return float(weight)
 
 
 @dataclass(frozen=True, init=False)
@@ -37,6 +46,8 @@ class Rule(SavedFields):
         The class that it gives.
     rank : float, optional
         Under the policy `priority`, the higher rank wins. No rank counts as 0.
+    weight : float, optional
+        Under the policy `vote`, what the rule adds to its class. No weight counts as 1.
     line : int, optional
         The rule's line in its file, for messages. It plays no part in equality.
 
@@ -50,6 +61,7 @@ class Rule(SavedFields):
     condition: Condition
     label: Label
     rank: float | None
+    weight: float | None
     line: int | None = field(compare=False)
 
     def __init__(
@@ -58,6 +70,7 @@ class Rule(SavedFields):
         label: Label,
         *,
         rank: float | None = None,
+        weight: float | None = None,
         line: int | None = None,
     ) -> None:
         if isinstance(condition, str):
@@ -68,7 +81,23 @@ class Rule(SavedFields):
         if rank is not None and not (isinstance(rank, int | float) and abs(rank) < math.inf):
             raise InputError(f"a rule's rank cannot be {rank!r}. Use a finite number.")
         vars(self).update(condition=condition, label=checked_label(label), rank=rank, line=line)
+        vars(self).update(weight=None if weight is None else _checked_weight(weight))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if self.weight is None:
+            del state["weight"]
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"weight": None, **state})
 
     def __str__(self) -> str:
         rank = "" if self.rank is None else f"PRIORITY {show(self.rank)} "
-        return f"{rank}IF {self.condition} THEN {spell_label(self.label)}"
+        weight = "" if self.weight is None else f"WEIGHT {show(self.weight)} "
+        return f"{rank}{weight}IF {self.condition} THEN {spell_label(self.label)}"
+
+
+def weight_of(rule: Rule) -> float:
+    """Return what a rule adds to its class in a vote."""
+    return 1.0 if rule.weight is None else rule.weight

@@ -4,7 +4,9 @@ from itertools import groupby
 
 from gdfxp.circuits.classes import Circuits
 from gdfxp.circuits.graph import AND, FALSE, OR, TRUE, Builder
+from gdfxp.errors import InputError
 from gdfxp.features.space import Space
+from gdfxp.messages import option
 from gdfxp.rules.conditions import And, Condition, Not, Or, Test
 from gdfxp.rules.decision_set import DecisionSet, is_ordered, precedence
 from gdfxp.rules.describing import cells_of
@@ -38,12 +40,20 @@ class Translator(Builder):
         return leaf
 
 
-def translate(rules: DecisionSet, space: Space) -> Circuits:
-    """Build one circuit for each class, by the policy and the default of the rules."""
+def translate_conditions(rules: DecisionSet, space: Space) -> tuple[Translator, list[int]]:
+    """Return a builder that holds the conditions of some rules, and the node of each."""
     builder, conditions = Translator(space), []
     for index, rule in enumerate(rules):
         with blaming(rules, index, rules.source):
             conditions.append(builder.condition(rule.condition))
+    return builder, conditions
+
+
+def translate(rules: DecisionSet, space: Space) -> Circuits:
+    """Build one circuit for each class, by the policy and the default of rules that do not vote."""
+    assert rules.policy != "vote"
+    _refuse_weights(rules)
+    builder, conditions = translate_conditions(rules, space)
     parts: dict[object, list[int]] = {label: [] for label in rules.classes}
 
     if is_ordered(rules):
@@ -68,3 +78,14 @@ def translate(rules: DecisionSet, space: Space) -> Circuits:
     default = None if rules.default is None else rules.classes.index(rules.default)
     graph = builder.graph()
     return Circuits(graph, classes, uncovered, tuple(exclusive), tuple(conditions), default)
+
+
+def _refuse_weights(rules: DecisionSet) -> None:
+    for index, rule in enumerate(rules):
+        if rule.weight is not None:
+            with blaming(rules, index, rules.source):
+                raise InputError(
+                    f"this rule has a weight, which the policy {rules.policy} does not use. Write "
+                    f"POLICY vote, or add {option('policy', 'vote')}. To ignore the weights, add "
+                    f"{option('policy', rules.policy)}."
+                )

@@ -13,7 +13,10 @@ from gdfxp.features.values import Value
 from gdfxp.formats.decision_tables.unary_tests import Dialect, Except, Tests, parse_tests
 from gdfxp.formats.io.source import warn_at
 from gdfxp.messages import option, worded
+from gdfxp.rules.decision_set import POLICIES
 
+# The policies that a table can state. It has no place for the weights of votes.
+TABLE_POLICIES = tuple(policy for policy in POLICIES if policy != "vote")
 MULTI_HIT = ("COLLECT", "RULE ORDER", "OUTPUT ORDER")
 
 

@@ -14,13 +14,13 @@ from gdfxp.formats.decision_tables.dmn.outputs import (
     ranks_of,
 )
 from gdfxp.formats.decision_tables.dmn.variables import Variables
-from gdfxp.formats.decision_tables.table_cells import MULTI_HIT, Cell, no_single_hit
+from gdfxp.formats.decision_tables.table_cells import MULTI_HIT, TABLE_POLICIES, Cell, no_single_hit
 from gdfxp.formats.decision_tables.unary_tests import FEEL
 from gdfxp.formats.io.source import Hints, Source, warn_at
 from gdfxp.formats.io.xml_tree import Element
 from gdfxp.messages import listing, option
 from gdfxp.rules.conditions import all_of
-from gdfxp.rules.decision_set import POLICIES, DecisionSet, Policy, Rule
+from gdfxp.rules.decision_set import DecisionSet, Policy, Rule
 
 # The cells that mean in JUEL and in script languages what they mean in FEEL. No test is among
 # them: there an input cell is a condition, so `false` never holds, whatever the input is.
@@ -93,7 +93,7 @@ class _TableReader:
     def _policy(self, chosen: str | None) -> Policy:
         written = " ".join(self.table.get("hitPolicy", "").replace("_", " ").split())
         policy = chosen or written.lower() or "unique"
-        if not chosen and policy not in POLICIES:
+        if not chosen and policy not in TABLE_POLICIES:
             raise no_single_hit(written, self.table.line)
         if written.upper() in MULTI_HIT:
             self._warn(

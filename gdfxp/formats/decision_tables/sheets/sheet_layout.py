@@ -9,10 +9,11 @@ from gdfxp.formats.decision_tables.sheets import vocabulary as words
 from gdfxp.formats.decision_tables.sheets.cell_spelling import heading_key
 from gdfxp.formats.decision_tables.sheets.columns import Column, is_comparison
 from gdfxp.formats.decision_tables.sheets.grid import Grid
+from gdfxp.formats.decision_tables.table_cells import TABLE_POLICIES
 from gdfxp.formats.decision_tables.unary_tests import is_quoted
 from gdfxp.formats.io.source import Hints, errors_at
 from gdfxp.messages import option, worded
-from gdfxp.rules.decision_set import MISSING_VALUES, POLICIES
+from gdfxp.rules.decision_set import MISSING_VALUES
 
 _SETTINGS = re.compile(
     r"(?:hit[ _-]?policy\s*+[:=]?|policy\s*+[:=])\s*+([\w+<>#]++(?: ++[\w+<>#]++)*+)"
@@ -76,7 +77,7 @@ class SheetLayout:
             return False
         with errors_at(self.grid.source, line):
             if match[1] not in words.HIT_POLICIES:
-                require_choice("the policy", match[1], POLICIES)
+                require_choice("the policy", match[1], TABLE_POLICIES)
             require_choice("missing", match[2] or "unknown", MISSING_VALUES)
         self.policy, self.missing = words.HIT_POLICIES[match[1]], match[2] or "unknown"
         return True

@@ -16,18 +16,18 @@ from gdfxp.formats.decision_tables.sheets.outcomes import Outcomes
 from gdfxp.formats.decision_tables.sheets.sheet_inputs import read_inputs
 from gdfxp.formats.decision_tables.sheets.sheet_layout import SheetLayout
 from gdfxp.formats.decision_tables.sheets.vocabulary import Role
-from gdfxp.formats.decision_tables.table_cells import no_single_hit
+from gdfxp.formats.decision_tables.table_cells import TABLE_POLICIES, no_single_hit
 from gdfxp.formats.decision_tables.unary_tests import ANYTHING, Dialect
 from gdfxp.formats.io.source import Hints, Source
 from gdfxp.formats.io.workbook import is_workbook
 from gdfxp.messages import listing, option, suggestion, worded
 from gdfxp.rules.conditions import ALWAYS, all_of
-from gdfxp.rules.decision_set import POLICIES, DecisionSet, MissingValues, Policy, Rule
+from gdfxp.rules.decision_set import DecisionSet, MissingValues, Policy, Rule
 
 _LOG = logging.getLogger("gdfxp")
 _TEST = re.compile(r"^(?:[-–—*]$|[<>=!≤≥≠\[\](]|not\s*\()|[,;] ", re.I)
 _DECIMAL_POINT = re.compile(r"(?<![\d.])(?:0\.\d|\d+\.(?:\d\d?|\d{4,})(?!\d))")
-_RULE = re.compile(r"\s*(?:priority\s+\S+\s+)?if[ (].*[ )\"]then ", re.I)
+_RULE = re.compile(r"\s*(?:(?:priority|weight)\s+\S+\s+){0,2}if[ (].*[ )\"]then ", re.I)
 _STATEMENT = re.compile(
     r"\s*(?:(?:if|else|classes|policy|missing) +[^,;\t|]*$|feature [^,;\t|]*:|if .*[<>={∈])", re.I
 )
@@ -110,7 +110,7 @@ class _TableReader:
         columns, policy = self.columns, self.policy
         if policy is None and not (columns.doubts and columns.ranges):
             self._refuse_data()
-        elif policy and not self.chosen and policy not in POLICIES:
+        elif policy and not self.chosen and policy not in TABLE_POLICIES:
             raise no_single_hit(policy.upper())
         if columns.doubts:
             raise columns.doubts[0]

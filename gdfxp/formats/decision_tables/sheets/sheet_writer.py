@@ -52,6 +52,11 @@ def _rows(rules: DecisionSet) -> Iterator[list[object]]:
             disjoint = False
         case "unique":
             disjoint = True  # Two rows that come from one rule must not count as two hits.
+        case "vote":
+            raise InputError(
+                "a decision table cannot hold rules that vote, nor their weights. "
+                "Write .rules or .json."
+            )
         case unknown:
             assert_never(unknown)
     ranked = rules.policy == "priority" or any(rule.rank is not None for rule in rules)

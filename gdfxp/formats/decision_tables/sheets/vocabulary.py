@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from gdfxp.rules.decision_set import POLICIES
+from gdfxp.formats.decision_tables.table_cells import TABLE_POLICIES
 
 Role = Literal["type", "values", "else"]
 Mark = Literal["input", "output", "notes"]
@@ -20,7 +20,7 @@ ROLES: dict[str, Role] = {
 }
 ELSE = ("else", "otherwise")
 HIT_POLICIES = {
-    **{key: name for name in POLICIES for key in (name, name[0])},
+    **{key: name for name in TABLE_POLICIES for key in (name, name[0])},
     **dict.fromkeys(("c", "c+", "c<", "c>", "c#", "collect"), "collect"),
     **{key: name for name in ("rule order", "output order") for key in (name, name[0])},
 }
