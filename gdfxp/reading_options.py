@@ -1,30 +1,49 @@
-"""The options that change a model while it is read: its domains, its default and its policy."""
+"""The options that change a model while it is read: its domains, and how it picks a class."""
 
 from dataclasses import dataclass, replace
-from typing import Any, assert_never
+from functools import cached_property
+from typing import Any, Literal, TypeAlias, assert_never
+
+import numpy as np
 
 from gdfxp.circuits.classes import assemble
 from gdfxp.circuits.graph import FALSE, Builder
 from gdfxp.errors import InputError, require_choice
+from gdfxp.features.encoding import encode
 from gdfxp.features.feature import Feature
 from gdfxp.features.space import Space
-from gdfxp.features.table import whole_table
+from gdfxp.features.table import Table, whole_table
 from gdfxp.features.values import Label
-from gdfxp.messages import option
+from gdfxp.messages import listing, option, worded
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition, find_class
 from gdfxp.rules.decision_set import DecisionSet, Policy, checked_label, revised, space_of
 from gdfxp.rules.domains import limit_domains
 from gdfxp.rules.typos import warn_of_new_class, warn_of_typos
+from gdfxp.scores.bars import checked_threshold, with_threshold
+from gdfxp.usual_kinds import with_features
+
+AllowMissing: TypeAlias = bool | Literal["seen"]
 
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    """The keywords that `load` and `GDF.from_rules` share. They are described there."""
+    """The keywords of `load` that apply to any format. They are described there."""
 
     closed: bool = False
     domains: Any = None
     default: Label | None = None
     policy: Policy | None = None
+    threshold: float | None = None
+    allow_missing: AllowMissing = True
+
+    def __post_init__(self) -> None:
+        if self.threshold is not None:
+            checked_threshold(self.threshold)
+        if checked_allow_missing(self.allow_missing) == "seen" and self.domains is None:
+            raise InputError(
+                'allow_missing="seen" needs rows to look at. Give them as domains=, or say '
+                "allow_missing=False."
+            )
 
     def model_of_rules(self, rules: DecisionSet, ordered: bool | None = None) -> Model:
         """Make the model of some rules under these options."""
@@ -43,12 +62,13 @@ class ReadingOptions:
                 changes["classes"] = [label for label in rules.classes if label != rules.default]
         rules = revised(rules, **changes)
         axes = space.axes if features == space.features else space_of(rules).axes
-        return Model.of_rules(rules, Space(axes, space.ordered if ordered is None else ordered))
+        space = Space(axes, space.ordered if ordered is None else ordered)
+        return self.finished(Model.of_rules(rules, space))
 
     def applied_to(self, model: Model) -> Model:
         """Return a model that exists already, changed as these options say."""
         if not self.closed and all(x is None for x in (self.domains, self.default, self.policy)):
-            return model
+            return self.finished(model)
         match model.definition:
             case RuleDefinition(rules) | ScoreDefinition(_, DecisionSet() as rules):
                 return self.model_of_rules(rules, model.space.ordered)
@@ -59,15 +79,55 @@ class ReadingOptions:
                         f"{option('domains')} would change. Leave these options out.",
                         model.source,
                     )
-                return self._regrouped(model)
+                return self.finished(self.regrouped(model))
+            case ScoreDefinition():
+                return self.finished(self._limited_trees(model))
             case unknown:
                 assert_never(unknown)
 
-    def _limited(self, features: tuple[Feature, ...]) -> tuple[Feature, ...]:
-        table = None if self.domains is None else whole_table(self.domains)
-        return tuple(limit_domains(features, self.closed, table))
+    def finished(self, model: Model) -> Model:
+        """Apply `allow_missing` and `threshold`, which come after the other options."""
+        model = with_missing_values(model, self.allow_missing, self._table)
+        if self.threshold is None:
+            return model
+        if model.ensemble is None or model.rules is not None:
+            raise InputError(
+                f"{option('threshold')} needs probabilities, as a forest or a booster gives them. "
+                "This model gives only classes. Leave the option out.",
+                model.source,
+            )
+        ensemble = with_threshold(model.ensemble, self.threshold)
+        return Model.of_ensemble(model.classes, ensemble, model.source)
 
-    def _regrouped(self, model: Model) -> Model:
+    def _limited_trees(self, model: Model) -> Model:
+        """Close the open features of a forest or a booster, which has no rules to regroup."""
+        if self.default is not None or self.policy is not None:
+            raise InputError(
+                f"{option('policy' if self.default is None else 'default')} is for rules, which "
+                "can leave gaps and conflict. These trees add up scores, and the best always "
+                "wins. Leave the option out.",
+                model.source,
+            )
+        limited, old = self._limited(model.features), model.features
+        names = [old[f].name for f in model.schema.used if limited[f].optional > old[f].optional]
+        if names and self.allow_missing is True:
+            raise InputError(
+                f"{option('domains')} has empty cells for {listing(names)}, but the trees do not "
+                "say where such a value goes. Fill them in, or pass over them with "
+                f"{worded('allow_missing=False', '--no-missing')}.",
+                model.source,
+            )
+        features = tuple(replace(a, optional=b.optional) for a, b in zip(limited, old, strict=True))
+        return model if features == old else with_features(model, features)
+
+    @cached_property
+    def _table(self) -> Table | None:
+        return None if self.domains is None else whole_table(self.domains)
+
+    def _limited(self, features: tuple[Feature, ...]) -> tuple[Feature, ...]:
+        return tuple(limit_domains(features, self.closed, self._table))
+
+    def regrouped(self, model: Model) -> Model:
         """Give a model of circuits another default, or let its earlier class win."""
         default, policy = self.default, self.policy
         if policy is not None:
@@ -89,3 +149,32 @@ class ReadingOptions:
         deterministic = old.deterministic and policy != "first"
         circuits = assemble(builder, written, index, None, deterministic)
         return Model.of_circuits(classes, circuits, model.source)
+
+
+def checked_allow_missing(given: object) -> AllowMissing:
+    if isinstance(given, bool | np.bool_):
+        return bool(given)
+    if isinstance(given, str) and given == "seen":
+        return "seen"
+    raise InputError(f'allow_missing= cannot be {given!r}. Give True, False or "seen".')
+
+
+def with_missing_values(model: Model, allow: AllowMissing, rows: Any = None) -> Model:
+    """Let features be missing as before, or never, or only where it is "seen" in some rows."""
+    if (allow := checked_allow_missing(allow)) is True:
+        return model
+    features, kept = model.features, set[int]()
+    if allow == "seen":
+        schema = replace(
+            model.schema, used=tuple(f for f in model.schema.used if features[f].optional)
+        )
+        table = whole_table(rows)
+        headers = list(table.columns)
+        columns = {name: table.columns[headers[at]] for name, at in schema.locate(headers).items()}
+        cells = encode(schema, replace(table, columns=columns)).cells
+        kept = {f for f in schema.used if (cells[f] == model.space.axes[f].value_cells).any()}
+    if model.rules is not None and model.rules.missing == "fails":
+        rules = revised(model.rules, missing="unknown")
+        model = Model.of_rules(rules, model.space)
+    narrow = tuple(replace(feature, optional=f in kept) for f, feature in enumerate(features))
+    return model if narrow == features else with_features(model, narrow)

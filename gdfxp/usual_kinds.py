@@ -27,7 +27,16 @@ from gdfxp.features.space import Space
 from gdfxp.features.table import Table
 from gdfxp.jit.words import Ints
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
-from gdfxp.rules.conditions import Among, Between, Condition, Test, any_of, with_tests_replaced
+from gdfxp.rules.conditions import (
+    NEVER,
+    Among,
+    Between,
+    Condition,
+    Missing,
+    Test,
+    any_of,
+    with_tests_replaced,
+)
 from gdfxp.rules.decision_set import DecisionSet, revised, space_of
 from gdfxp.rules.describing import cells_of, describe
 from gdfxp.scores.source_trees import moved
@@ -137,11 +146,16 @@ def cells_within(old: Axis, new: Axis) -> Ints:
 
 def _narrowed(model: Model, axes: list[Axis]) -> Model:
     pairs, space = list(zip(model.space.axes, axes, strict=True)), Space(axes, model.space.ordered)
+    retyped = {
+        a.name for a, b in pairs if replace(a.feature, optional=b.feature.optional) != b.feature
+    }
 
     def restated(test: Test) -> Condition:
         """A Boolean has no order, so a test such as "phone > 0.5" must be put otherwise."""
         old, new = pairs[space.indices[test.feature]]
-        if new is old or isinstance(new, OrderedAxis):
+        if isinstance(test, Missing) and not new.missing:
+            return NEVER
+        if isinstance(new, OrderedAxis) or test.feature not in retyped:
             return test
         return describe(new, _moved(cells_of(test, old), old, new))
 

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -65,6 +66,9 @@ ModelOutput = Annotated[
 ]
 
 
+_UNFIT = re.compile(r"--(\w+) (?:names columns of a sheet|is for rules|needs (?:prob|a model))")
+
+
 def time_left(timeout: float | None, began: float) -> float | None:
     """Return what is left of a --timeout that `began` at this time of `time.monotonic`."""
     return timeout and max(0.0, began + timeout - time.monotonic())
@@ -94,6 +98,18 @@ class Loader:
     policy: Annotated[
         Policy | None, _model_option("--policy", help="What happens when several rules hold.")
     ] = None
+    threshold: Annotated[
+        float | None,
+        _model_option(
+            "--threshold",
+            metavar="P",
+            help="The second of two classes wins above this probability.",
+        ),
+    ] = None
+    no_missing: Annotated[
+        bool,
+        _model_option("--no-missing", help="No value is missing, even if the model allows it."),
+    ] = False
     table: Annotated[
         str | None,
         _model_option("--table", metavar="NAME", help="Which decision table or sheet of the file."),
@@ -125,23 +141,25 @@ class Loader:
 
     def __call__(self, paths: Sequence[Path]) -> GDF:
         options = {**vars(self), "policy": self.policy and self.policy.value}
-        return load(*paths, **options)
+        return load(*paths, allow_missing=not options.pop("no_missing"), **options)
 
     def each(self, paths: Sequence[Path]) -> list[GDF]:
-        """Load a model from each path. Columns that are named need be in only one of them."""
-        models, errors = {}, {}
-        for index, path in enumerate(paths):
-            try:
-                models[index] = self([path])
-            except InputError as error:
-                errors[index] = error
-        for index, refusal in errors.items():
-            if not models or not str(refusal.message).startswith(
-                ("--outputs names", "--ignore names")
-            ):
+        """Load a model from each path. An option for one kind of model need fit only one."""
+        loaded = [self.where_they_fit(path) for path in paths]
+        for name, refusal in loaded[0][1].items():
+            if all(name in refusals for _, refusals in loaded):
                 raise refusal
-            models[index] = replace(self, outputs=None, ignore=None)([paths[index]])
-        return [models[index] for index in range(len(paths))]
+        return [model for model, _ in loaded]
+
+    def where_they_fit(self, path: Path) -> tuple[GDF, dict[str, InputError]]:
+        """Load a model, and return it with the refusal of each option that had to be left out."""
+        try:
+            return self([path]), {}
+        except InputError as error:
+            if not (unfit := _UNFIT.match(error.message)) or getattr(self, unfit[1]) is None:
+                raise
+            model, refusals = replace(self, **{unfit[1]: None}).where_they_fit(path)
+            return model, {unfit[1]: error, **refusals}
 
 
 def protect(output: Path | None, *inputs: Path | None, way_out: str = "Name another.") -> None:

@@ -21,7 +21,7 @@ from gdfxp.formats.pmml import pmml_reader
 from gdfxp.formats.rule_learners import decision_rules, minds, orange, weka
 from gdfxp.gdf import GDF, gdf_of, model_of
 from gdfxp.messages import option
-from gdfxp.reading_options import ReadingOptions
+from gdfxp.reading_options import AllowMissing, ReadingOptions
 from gdfxp.rules.decision_set import DecisionSet, Policy
 from gdfxp.verification.extraction import rules_of
 
@@ -44,6 +44,8 @@ def load(
     table: str | None = None,
     outputs: str | Iterable[str] | None = None,
     ignore: str | Iterable[str] | None = None,
+    threshold: float | None = None,
+    allow_missing: AllowMissing = True,
 ) -> GDF:
     """Read a model from a file, or from several circuit files.
 
@@ -80,6 +82,12 @@ def load(
         such as "carrier=van; fee=15".
     ignore : str or list of str, optional
         For sheets: the headings of the columns to skip, such as notes or the names of rules.
+    threshold : float, optional
+        For a forest or a booster of two classes: the probability above which the second wins.
+    allow_missing : bool or "seen", default=True
+        Which optional features stay optional: all, none, or those whose column in `domains` has
+        empty cells. Explanations need not hold for missing values of the others, and never
+        suggest one.
 
     Returns
     -------
@@ -106,7 +114,8 @@ def load(
     sources = [Source.read(path) for path in _files(paths)]
     if isinstance(domains, str | os.PathLike):
         domains = read_whole_table(domains)
-    options, source = ReadingOptions(closed, domains, default, policy), sources[0]
+    options = ReadingOptions(closed, domains, default, policy, threshold, allow_missing)
+    source = sources[0]
     hints = Hints(policy, table, _headings(outputs, "outputs"), _headings(ignore, "ignore"))
     with source.blamed():
         for file in sources:
@@ -116,7 +125,7 @@ def load(
             _refuse_headings(hints)
             model = circuit_files.read(sources, options, map, variables, deterministic)
             # The domains of circuits are those of their map, which is limited already.
-            return gdf_of(ReadingOptions(default=default, policy=policy).applied_to(model))
+            return gdf_of(options.finished(options.regrouped(model)))
         is_text = source in texts
         if is_text and (sdd.is_vtree(source) or variable_map.recognizes(source)):
             raise InputError("a vtree or a map is no model by itself. Give its circuit file.")

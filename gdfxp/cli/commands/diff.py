@@ -23,7 +23,7 @@ def diff(
 ) -> None:
     """Prove two models equivalent, or list regions where they differ.
 
-    The options for reading apply to both, but --outputs and --ignore only where they fit.
+    The options for reading apply to both, but those for one kind of model only where they fit.
     """
     with working("Comparing"):
         models = loader.each([first, second])
