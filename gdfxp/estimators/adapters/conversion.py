@@ -6,14 +6,25 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from gdfxp.errors import GdfxpError, InputError
-from gdfxp.estimators.adapters import forests, probing, rule_lists, rule_sets, supported, trees
+from gdfxp.estimators.adapters import (
+    figs,
+    forests,
+    gradient_boosting,
+    probing,
+    rule_lists,
+    rule_sets,
+    supported,
+    trees,
+)
 from gdfxp.estimators.adapters.column_domains import CellImages, find_domains
+from gdfxp.estimators.adapters.cutoffs import Cutoff
 from gdfxp.estimators.adapters.final_classifier import FinalClassifier
 from gdfxp.estimators.adapters.lineage import Lineage
 from gdfxp.estimators.adapters.pieces import Piece, find_pieces
@@ -38,6 +49,11 @@ from gdfxp.rules.decision_set import DecisionSet
 _FINAL_CLASSIFIERS: dict[str, Callable[[Any], FinalClassifier]] = {
     "tree": trees.DecisionTree,
     "forest": forests.forest,
+    "bagging": forests.bagging,
+    "adaboost": forests.AdaBoost,
+    "gradient boosting": gradient_boosting.gradient_boosting,
+    "histogram boosting": gradient_boosting.histogram_boosting,
+    "figs": figs.figs,
     "ripper": rule_sets.Ripper,
     "greedy list": rule_lists.greedy_list,
     "frugal list": rule_lists.frugal_list,
@@ -121,14 +137,25 @@ class Converter:
     """A fitted model, taken apart and probed, from which `model` builds GDFs.
 
     `names` are those of the caller's columns. The GDFs hold for rows that are stored like `X`, and
-    `storage` says what that means.
+    `storage` says what that means. A `threshold` takes the place of any that the model has.
     """
 
-    def __init__(self, estimator: Any, names: Sequence[str] | None = None, X: Any = None) -> None:
-        *steps, last = supported.predicting_steps(estimator)
+    def __init__(
+        self,
+        estimator: Any,
+        names: Sequence[str] | None = None,
+        X: Any = None,
+        threshold: float | None = None,
+    ) -> None:
+        (*steps, last), wrapper = supported.predicting_steps(estimator)
         if supported.role_of(last) not in _FINAL_CLASSIFIERS:
             raise supported.misplaced(last, last=True)
         self.final = final = _FINAL_CLASSIFIERS[supported.role_of(last)](last)
+        asked = _in_one_thread(last)
+        if threshold is not None:
+            final.decide_by(asked := Cutoff.above(asked, threshold))
+        elif wrapper is not None:
+            final.decide_by(asked := Cutoff.of_wrapper(asked, wrapper))
         width, headers = final.width, final.headers
         for step in reversed(steps):
             if hasattr(step, "n_features_in_"):
@@ -156,7 +183,7 @@ class Converter:
                     "DecisionSetClassifier alone.",
                 )
         self._require_known_arithmetic()
-        self._prober = prober = probing.Prober(last, self.lineage, headers, self.storage)
+        self._prober = prober = probing.Prober(asked, self.lineage, headers, self.storage)
         tested = {self.lineage.traces[column].origin for column in final.thresholds}
 
         def pieces(origins: list[int]) -> dict[int, list[Piece]]:
@@ -225,6 +252,14 @@ class Converter:
         if (model.predict(table) != self._prober.predict(probes).astype(object)).any():
             why = "it does not predict as its fitted attributes say"
             raise supported.unsupported(self.final.estimator, why, "Report it, with the versions.")
+
+
+def _in_one_thread(classifier: Any) -> Any:
+    """Copy a forest so that it adds its trees in order, where threads would add them in any."""
+    if supported.role_of(classifier) in ("forest", "bagging"):
+        classifier = copy(classifier)
+        classifier.n_jobs, classifier.verbose = None, 0
+    return classifier
 
 
 @contextmanager

@@ -1,12 +1,14 @@
 """What the adapters of all forests and boosters share."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gdfxp.estimators.adapters.column_domains import CellImages
+from gdfxp.estimators.adapters.cutoffs import Cutoff
 from gdfxp.estimators.adapters.final_classifier import FinalClassifier
 from gdfxp.estimators.adapters.lineage import Lineage
 from gdfxp.estimators.adapters.probing import Array
@@ -14,7 +16,8 @@ from gdfxp.features.space import Space
 from gdfxp.features.values import plain
 from gdfxp.jit.words import Floats
 from gdfxp.model import Model
-from gdfxp.scores.ensemble import LEAF
+from gdfxp.scores.bars import bar_for, probability_of, with_bar
+from gdfxp.scores.ensemble import LEAF, Ensemble
 from gdfxp.scores.scoring import Scoring
 from gdfxp.scores.source_trees import Image, SourceTree, ensemble_of
 
@@ -74,4 +77,34 @@ class TreeEnsemble(FinalClassifier):
             return Image(images.origin(column), self.seen(column, images.image(column)))
 
         ensemble = ensemble_of(Space(images.axes), self.scoring, self.trees, image_of)
+        if self.cutoff is not None:
+            ensemble = self._under(self.cutoff, ensemble)
         return Model.of_ensemble(self.estimator.classes_, ensemble)
+
+    def takes_cutoff(self) -> bool:
+        return self.scoring.probability is not None
+
+    def response(self, cutoff: Cutoff, total: Any) -> Any:
+        """Return what a cutoff compares with its threshold, for a margin after the division."""
+        if cutoff.method == "decision_function":
+            return total if cutoff.positive else -total
+        second = probability_of(self.scoring, total)
+        return second if cutoff.positive else 1 - second
+
+    def _under(self, cutoff: Cutoff, ensemble: Ensemble) -> Ensemble:
+        """Set the bar. Each class of a forest has a share of its own, but a margin serves both."""
+        if self.scoring.probability == "share":
+            return with_bar(ensemble, cutoff.positive, cutoff.passes)
+        return with_bar(
+            ensemble,
+            1,
+            lambda total: cutoff.passes(self.response(cutoff, total)) == cutoff.positive,
+        )
+
+
+def margin_scoring(
+    base: float, second_wins: Callable[[Any], Any], *, divisor: float = 1.0, slope: float = 1.0
+) -> Scoring:
+    """Make the scoring of two classes, of which the second has a margin that starts at `base`."""
+    scoring = Scoring((0.0, base), (0, 1), divisor=divisor, probability="logistic", slope=slope)
+    return replace(scoring, base=(bar_for(scoring, 1, second_wins), base))

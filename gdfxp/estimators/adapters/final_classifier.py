@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gdfxp.estimators.adapters.column_domains import CellImages
+from gdfxp.estimators.adapters.cutoffs import Cutoff
 from gdfxp.estimators.adapters.lineage import Lineage
 from gdfxp.estimators.adapters.probing import Array
 from gdfxp.estimators.adapters.supported import require_fitted
@@ -26,6 +27,7 @@ class FinalClassifier(ABC):
     """
 
     absent_is_missing = False
+    cutoff: Cutoff | None = None
 
     def __init__(self, estimator: Any, *fitted_attributes: str) -> None:
         require_fitted(estimator, *fitted_attributes)
@@ -34,6 +36,15 @@ class FinalClassifier(ABC):
         self.width = int(getattr(estimator, "n_features_in_", 0))
         names = getattr(estimator, "feature_names_in_", None)
         self.headers = None if names is None else list(names)
+
+    def decide_by(self, cutoff: Cutoff) -> None:
+        """Let a threshold choose between two classes, in the place of `predict`."""
+        if not self.takes_cutoff() or len(self.estimator.classes_) != 2:
+            raise cutoff.refusal()
+        self.cutoff = cutoff
+
+    def takes_cutoff(self) -> bool:
+        return False
 
     def declare(self, lineage: Lineage) -> None:
         """Tell the lineage how the classifier reads its columns."""

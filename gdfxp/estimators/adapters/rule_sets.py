@@ -14,11 +14,14 @@ from gdfxp.estimators.adapters.probing import Array
 from gdfxp.estimators.adapters.supported import unsupported
 from gdfxp.features.axes import CategoryAxis, OrderedAxis
 from gdfxp.features.encoding import cell_of
+from gdfxp.features.space import Space
 from gdfxp.features.values import plain
 from gdfxp.gdf import model_of
+from gdfxp.model import Model
 from gdfxp.rules.conditions import NEVER, And, Condition, Not, Or, Test, all_of, any_of
 from gdfxp.rules.decision_set import DecisionSet, Rule, revised
 from gdfxp.rules.describing import cells_of
+from gdfxp.scores.source_trees import moved
 
 _BLANK = frozenset({""})
 _EDGE = re.compile(r"-?\d+\.?\d*(?:e[+-]?\d+)?")
@@ -78,10 +81,10 @@ class OwnRules(RuleClassifier):
     def __init__(self, estimator: Any) -> None:
         super().__init__(estimator, "model_")
         model = model_of(estimator)
-        if model.rules is None:
+        if model.rules is None and model.ensemble is None:
             why = "it holds circuits, and comes after a transformer"
             raise unsupported(estimator, why, "Transform the data beforehand.")
-        self._rules: DecisionSet = model.rules
+        self._model = model
         self._axes = {axis.name: axis for axis in model.space.axes}
         used = {model.feature_names[feature] for feature in model.schema.used}
         located = model.schema.locate(self.headers or model.feature_names)
@@ -100,11 +103,26 @@ class OwnRules(RuleClassifier):
                 why = f"it tests dates or durations in {name!r}, and comes after a transformer"
                 raise unsupported(self.estimator, why, "Transform the data beforehand.")
 
-    def rules(self, images: CellImages) -> DecisionSet:
-        seen = {
+    def _old_cells(self, images: CellImages) -> dict[str, list[int]]:
+        """Return, for each feature that is tested, its cell for each cell of its origin."""
+        return {
             name: [cell_of(self._axes[name], value, _BLANK) for value in images.image(column)]
             for name, column in self._columns.items()
         }
+
+    def model(self, images: CellImages) -> Model:
+        old = self._model
+        if old.rules is not None or old.ensemble is None:
+            return super().model(images)
+        origins = {
+            old.space.index(name): (images.origin(self._columns[name]), np.maximum(cells, 0))
+            for name, cells in self._old_cells(images).items()
+        }
+        return Model.of_ensemble(old.classes, moved(old.ensemble, Space(images.axes), origins))
+
+    def rules(self, images: CellImages) -> DecisionSet:
+        seen, given = self._old_cells(images), self._model.rules
+        assert given is not None
 
         def where(test: Test) -> tuple[int, int]:
             mask = cells_of(test, self._axes[test.feature])
@@ -121,5 +139,5 @@ class OwnRules(RuleClassifier):
             nested = [part for part in parts if not isinstance(part, Test)]
             return all_of([merged, *map(restated, nested)])
 
-        rules = [replace(old, condition=restated(old.condition), line=None) for old in self._rules]
-        return revised(self._rules, rules=rules, features=(), missing="unknown")
+        rules = [replace(old, condition=restated(old.condition), line=None) for old in given]
+        return revised(given, rules=rules, features=(), missing="unknown")

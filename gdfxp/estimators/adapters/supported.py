@@ -1,5 +1,6 @@
 """Which estimators are supported. They are known by name, so no other library is imported."""
 
+from copy import copy
 from typing import Any
 
 from gdfxp.errors import InputError
@@ -9,6 +10,11 @@ _ROLES = {
         "DecisionTreeClassifier": "tree",
         "ExtraTreeClassifier": "tree",
         **dict.fromkeys(("RandomForestClassifier", "ExtraTreesClassifier"), "forest"),
+        "BaggingClassifier": "bagging",
+        "AdaBoostClassifier": "adaboost",
+        "GradientBoostingClassifier": "gradient boosting",
+        "HistGradientBoostingClassifier": "histogram boosting",
+        **dict.fromkeys(("FixedThresholdClassifier", "TunedThresholdClassifierCV"), "cutoff"),
         **dict.fromkeys(("GridSearchCV", "RandomizedSearchCV", "BaseSearchCV"), "search"),
         **dict.fromkeys(("HalvingGridSearchCV", "HalvingRandomSearchCV"), "search"),
         "FrozenEstimator": "frozen",
@@ -36,6 +42,7 @@ _ROLES = {
         "OneRClassifier": "greedy list",
         "FastFrugalTreeClassifier": "frugal list",
         "BayesianRuleListClassifier": "bayesian list",
+        "FIGSClassifier": "figs",
     },
     "gdfxp": {"DecisionSetClassifier": "own", "GDFClassifier": "own"},
 }
@@ -64,12 +71,23 @@ def misplaced(estimator: Any, *, last: bool) -> InputError:
     name = type(estimator).__name__
     if not hasattr(estimator, "predict"):
         problem = f"{name} is not supported as a classifier: it does not predict"
-        return refusal(problem, "End the pipeline with a tree or a rule model.")
-    if "Threshold" in name or "Calibrated" in name:
-        why = "it decides by probabilities, and only a model's own classes are read"
-        return unsupported(estimator, why, "Convert the model inside, or refit with class_weight.")
-    why = "it is not a single classification tree or a known rule model"
-    return unsupported(estimator, why, "Fit a DecisionTreeClassifier or a DecisionSetClassifier.")
+        return refusal(problem, "End the pipeline with a tree, a forest or a rule model.")
+    if "Calibrated" in name:
+        why = "it decides by probabilities of its own, which are not read"
+        return unsupported(estimator, why, "Convert the model inside, and give it a threshold.")
+    if any("Regressor" in base.__name__ for base in type(estimator).__mro__):
+        return unsupported(estimator, "it is a regressor", "Fit a classifier.")
+    why = "it is not a known tree, ensemble of trees or rule model"
+    way_out = "Fit a DecisionTreeClassifier, a RandomForestClassifier or a DecisionSetClassifier."
+    return unsupported(estimator, why, way_out)
+
+
+def is_tree(estimator: object) -> bool:
+    return any(_role_of_class(base) == "tree" for base in type(estimator).__mro__)
+
+
+def _role_of_class(kind: type) -> str | None:
+    return _ROLES.get(kind.__module__.partition(".")[0], {}).get(kind.__name__)
 
 
 def role_of(estimator: object) -> str:
@@ -79,7 +97,7 @@ def role_of(estimator: object) -> str:
     """
     ancestors = type(estimator).__mro__
     for base in ancestors:
-        if role := _ROLES.get(base.__module__.partition(".")[0], {}).get(base.__name__):
+        if role := _role_of_class(base):
             break
     else:
         raise misplaced(
@@ -124,13 +142,40 @@ def steps_of(estimator: Any) -> list[Any]:
     return [step for part in (*parts, last) for step in steps_of(part)]
 
 
-def predicting_steps(estimator: Any) -> list[Any]:
-    """List the steps of `predict`. At the end, `RFE` selects and then asks its own classifier."""
-    steps = steps_of(estimator) or [estimator]
-    if role_of(steps[-1]) != "eliminator":
-        return steps
-    require_fitted(steps[-1], "estimator_")
-    return [*steps, *predicting_steps(steps[-1].estimator_)]
+def predicting_steps(estimator: Any) -> tuple[list[Any], Any]:
+    """List the steps of `predict`, and find the wrapper whose threshold decides, if any does.
+
+    At the end, `RFE` selects and then asks its own classifier. A wrapper asks for a response, which
+    any wrapper within it only passes on.
+    """
+    *steps, last = steps_of(estimator) or [estimator]
+    if (role := role_of(last)) == "histogram boosting":
+        return [*steps, *_encoder_and_trees(last)], None
+    if role not in ("eliminator", "cutoff"):
+        return [*steps, last], None
+    inner, wrapper = predicting_steps(inner_classifier(last))
+    return ([*steps, *inner], last) if role == "cutoff" else ([*steps, last, *inner], wrapper)
+
+
+def inner_classifier(outer: Any) -> Any:
+    """Return the classifier in an `RFE` or a wrapper. A fixed threshold needs no fit of its own."""
+    if hasattr(outer, "threshold") and not hasattr(outer, "estimator_"):
+        return outer.estimator
+    require_fitted(outer, "estimator_")
+    return outer.estimator_
+
+
+def _encoder_and_trees(booster: Any) -> list[Any]:
+    """Make a step of the encoder that a `HistGradientBoostingClassifier` has for categories."""
+    if getattr(booster, "_preprocessor", None) is None:
+        return [booster]
+    encoder, trees = copy(booster._preprocessor), copy(booster)
+    coding, (name, check, columns) = encoder.transformers_[:2]
+    # That function only turns the other columns into floats, as the trees now do themselves.
+    encoder.transformers_ = [coding, (name, copy(check).set_params(func=None), columns)]
+    trees._preprocessor = None
+    vars(trees).pop("feature_names_in_", None)
+    return [encoder, trees]
 
 
 def require_fitted(estimator: object, *attributes: str) -> None:

@@ -45,10 +45,21 @@ class DecisionTree(RuleClassifier):
         """Round to float32, as a tree does before it compares with a float64 threshold."""
         return values.astype(np.float32).astype(np.float64)
 
+    def takes_cutoff(self) -> bool:
+        return True
+
+    def _winners(self) -> Array:
+        """Return the index of each node's class."""
+        shares, cutoff = self.estimator.tree_.value[:, 0], self.cutoff
+        if cutoff is None:
+            return np.asarray(shares.argmax(axis=1))
+        passed = cutoff.passes(shares[:, cutoff.positive])
+        return np.where(passed, cutoff.positive, 1 - cutoff.positive)
+
     def rules(self, images: CellImages) -> DecisionSet:
         tree, classes = self.estimator.tree_, self.estimator.classes_
         seen = {column: self.numbers(images.image(column)) for column in self.thresholds}
-        winners = tree.value[:, 0].argmax(axis=1)
+        winners = self._winners()
         rules = []
         stack: list[tuple[int, dict[int, int]]] = [(0, {})]
         while stack:

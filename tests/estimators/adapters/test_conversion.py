@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.decomposition import PCA
-from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
 from sklearn.feature_selection import VarianceThreshold
 from sklearn.frozen import FrozenEstimator
 from sklearn.impute import SimpleImputer
-from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV, RandomizedSearchCV
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV, RandomizedSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import (
     FunctionTransformer,
@@ -280,14 +280,12 @@ class Renamed(DecisionTreeClassifier):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (RandomForestClassifier(2), "RandomForestClassifier is not supported.*\n.*DecisionTree"),
+        (LogisticRegression(), "LogisticRegression is not supported.*\n.*DecisionTree"),
         (Contrary(), "Contrary.*overrides DecisionTreeClassifier.predict"),
         (chain(Normalizer(), Renamed()), "Normalizer is not supported"),
         (chain(FunctionTransformer(np.abs), Renamed()), "FunctionTransformer is not supported"),
         (chain(StandardScaler(), OneHotEncoder(), Renamed()), "before the scaler"),
         (StandardScaler(), "StandardScaler is not supported as a classifier"),
-        (FixedThresholdClassifier(Renamed(), threshold=0.3), "decides by probabilities"),
-        (HistGradientBoostingClassifier(max_iter=2), "not a single classification tree"),
         (chain(PCA(), Renamed()), "PCA is not supported: .* each column alone"),
         (
             chain(FunctionTransformer(lambda x: x), Renamed()),
