@@ -170,9 +170,14 @@ def _encoder_and_trees(booster: Any) -> list[Any]:
     if getattr(booster, "_preprocessor", None) is None:
         return [booster]
     encoder, trees = copy(booster._preprocessor), copy(booster)
-    coding, (name, check, columns) = encoder.transformers_[:2]
-    # That function only turns the other columns into floats, as the trees now do themselves.
-    encoder.transformers_ = [coding, (name, copy(check).set_params(func=None), columns)]
+    encoder.transformers_ = [(name, copy(part), at) for name, part, at in encoder.transformers_]
+    coder, check = encoder.named_transformers_["encoder"], encoder.named_transformers_["numerical"]
+    check.func = None  # it only makes floats of the other columns, as the trees now do themselves
+    # Beside a Boolean column, the codes of an earlier encoder come as objects. Probes are floats.
+    coder.categories_ = [
+        known.astype(float) if known.dtype == object and set(map(type, known)) == {float} else known
+        for known in coder.categories_
+    ]
     trees._preprocessor = None
     vars(trees).pop("feature_names_in_", None)
     return [encoder, trees]
