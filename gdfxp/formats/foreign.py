@@ -19,7 +19,6 @@ from gdfxp.errors import InputError
 from gdfxp.formats.io import workbook, xml_tree
 from gdfxp.formats.io.source import Source
 from gdfxp.formats.rule_learners import minds, orange, weka
-from gdfxp.messages import option
 
 _HEAD = 2**16
 _PACKED_HEAD = 2**21  # bzip2 gives nothing before the end of its first block
@@ -65,7 +64,7 @@ _PRINTOUTS = (
         "a rule set of C5.0",
         r"Rule [\d/]+: \([\d./]+, lift [\d.]+\)|-> +class .* \[[\d.]+\] *$",
         f"Write its rules in the rule language, {_AS_RULES}. C5.0 lets overlapping rules vote, "
-        "which gdfxp does not reproduce.",
+        "so write POLICY vote, and give each rule its confidence as its WEIGHT.",
     ),
     _Printout(
         "a tree of C5.0",
@@ -105,7 +104,7 @@ _PRINTOUTS = (
         r"(?:r?\d+[:.] )?IF (?=.* = (?:!?\{|[<(](?:-inf|-?[\d.]+(?:E-?\d+)?), ))"
         r".* THEN [^=\n]+ = \{",
         "Convert the fitted model with ruleset_factory of the package decision-rules, save that "
-        "with its JSONSerializer, and load the JSON with {any}.",
+        "with its JSONSerializer, and load the JSON.",
     ),
     _Printout(
         "a rule set of wittgenstein's RIPPER or IREP",
@@ -139,9 +138,8 @@ def refuse_foreign(source: Source) -> None:
         found = re.search(rf"^[ \t]*+(?:{line})", text, re.M)
         # After an odd number of quotes, the line lies inside a cell of a sheet.
         if found and not text.count('"', 0, found.start()) % 2 and not _is_read(source):
-            advice = way_in.format(any=option("policy", "any"))
             problem = f"this is {tool}, whose printout gdfxp does not read."
-            raise InputError(f"{problem} {advice}", source.name)
+            raise InputError(f"{problem} {way_in}", source.name)
 
 
 def _as_printed(text: str) -> str:

@@ -116,7 +116,8 @@ def load(
         domains = read_whole_table(domains)
     options = ReadingOptions(closed, domains, default, policy, threshold, allow_missing)
     source = sources[0]
-    hints = Hints(policy, table, _headings(outputs, "outputs"), _headings(ignore, "ignore"))
+    headings = _headings(outputs, "outputs"), _headings(ignore, "ignore")
+    hints = Hints(policy, table, *headings, default, has_domains=domains is not None)
     with source.blamed():
         for file in sources:
             refuse_foreign(file)

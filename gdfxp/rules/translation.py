@@ -51,7 +51,7 @@ def translate_conditions(rules: DecisionSet, space: Space) -> tuple[Translator, 
 
 def translate(rules: DecisionSet, space: Space) -> Circuits:
     """Build one circuit for each class, by the policy and the default of rules that do not vote."""
-    assert rules.policy != "vote"
+    assert rules.policy != "vote", "rules that vote have no circuits"
     _refuse_weights(rules)
     builder, conditions = translate_conditions(rules, space)
     parts: dict[object, list[int]] = {label: [] for label in rules.classes}

@@ -174,7 +174,7 @@ def test_an_unknown_kind_of_definition_is_an_error(model, backend):
 def test_an_unknown_policy_is_not_read_as_a_list():
     core = model_of(GDF.from_rules(FEATURES + LIST))
     rules = copy.copy(core.rules)
-    object.__setattr__(rules, "policy", "vote")
+    object.__setattr__(rules, "policy", "lottery")
     unknown = replace(core, definition=RuleDefinition(rules, core.circuits))
-    with pytest.raises(AssertionError, match="vote"):
+    with pytest.raises(AssertionError, match="lottery"):
         choose_engine(unknown, "auto", SddCompilation(), NEVER)

@@ -94,7 +94,7 @@ PRINTOUTS = [
     ("Tree 0:\n  If (feature 3 in {0.0,1.0})\n   Predict: 1.0\n", "Spark"),
     (C50, "C5.0.*rule language"),
     ("Decision tree:\n\nx <= 1.9: a (50)\nx > 1.9:\n:...y > 1.7: b (46/1)\n", "C5.0"),
-    (RULEKIT, "RuleKit.*decision-rules.*policy"),
+    (RULEKIT, "RuleKit.*decision-rules.*JSON"),
     ("r1: IF x = (-inf, 2.45) THEN y = {a} (p=50.0, n=0.0, P=50.0, N=100.0)\n", "RuleKit"),
     ("IF colour = !{red} THEN y = {a}\n", "RuleKit"),
     (RIPPER, "wittgenstein.*from_estimator"),

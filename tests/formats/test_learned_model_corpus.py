@@ -1,6 +1,7 @@
 """The models of other tools in the corpus, against those tools' own predictions."""
 
 import csv
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +9,7 @@ import gdfxp
 from gdfxp.errors import InputError, RowError
 from gdfxp.formats.io.source import Source
 from gdfxp.formats.rule_learners import orange
+from gdfxp.rules.decision_set import is_ordered
 from tests.support import corpus
 
 pytestmark = pytest.mark.filterwarnings("ignore::gdfxp.GdfxpWarning")
@@ -21,11 +23,9 @@ def votes(folder):
     return folder.name.startswith(VOTING)
 
 
-def is_reproduced(folder):
-    return folder.is_dir() and not votes(folder) and "unordered" not in folder.name
-
-
 def load(folder, **options):
+    if folder.name.startswith("orange-cn2unordered-"):
+        return gdfxp.load(folder / "model-dist.txt", policy="vote", **options)
     if folder.name.startswith("orange-cn2-"):
         options["policy"] = "first"
     return gdfxp.load(next(folder.glob("model.*")), **options)
@@ -36,7 +36,7 @@ def read(path):
         return list(csv.DictReader(file))
 
 
-@pytest.mark.parametrize("folder", corpus("rule-models/*", is_reproduced))
+@pytest.mark.parametrize("folder", corpus("rule-models/*", Path.is_dir))
 def test_predictions_are_the_tools_own(folder):
     rows, listed = read(folder / "rows.csv"), folder / "disagreements.csv"
     excused = {int(row["row"]) for row in read(listed)} if listed.exists() else set()
@@ -55,7 +55,7 @@ def test_predictions_are_the_tools_own(folder):
             assert (answer or "") == row["expected"], number
 
 
-@pytest.mark.parametrize("folder", corpus("rule-models/*", is_reproduced))
+@pytest.mark.parametrize("folder", corpus("rule-models/*", Path.is_dir))
 def test_complete_rows_are_explained(folder):
     model = load(folder)
     if not gdfxp.verify(model).binding:
@@ -63,7 +63,7 @@ def test_complete_rows_are_explained(folder):
         model = load(folder, default="none")
     rows = [r for r in read(folder / "rows.csv") if all(r.values()) and r["expected"] != "!error"]
     rows = rows[: 3 if len(model.rules) > 60 else 20]
-    explainer = gdfxp.Explainer(model, backend="sat" if model.rules.policy != "any" else "auto")
+    explainer = gdfxp.Explainer(model, backend="sat" if is_ordered(model.rules) else "auto")
     for row, label in zip(rows, model.predict(rows), strict=True):
         axp, cxp = explainer.axp(row), explainer.cxp(row)
         assert set(axp.features) & set(cxp.features)
@@ -78,8 +78,8 @@ def test_trees_have_only_their_own_gaps(folder):
 
 
 @pytest.mark.parametrize("folder", corpus("rule-models/*", votes))
-def test_a_vote_loads_only_as_a_plain_set(folder):
-    for policy in (None, "first", "priority"):
+def test_a_vote_loads_as_a_plain_set_but_not_as_a_list(folder):
+    for policy in ("first", "priority"):
         with pytest.raises(InputError, match=r'weighted vote.*policy="any"'):
             load(folder, policy=policy)
     rows = read(folder / "rows.csv")

@@ -58,6 +58,6 @@ def test_an_unknown_definition_is_not_written(writer):
 
 def test_an_unknown_policy_is_not_written_as_a_sheet(monkeypatch):
     rules = gdfxp.DecisionSet.parse("IF x THEN a")
-    monkeypatch.setattr(gdfxp.DecisionSet, "policy", property(lambda _: "vote"), raising=False)
-    with pytest.raises(AssertionError, match="vote"):
+    monkeypatch.setattr(gdfxp.DecisionSet, "policy", property(lambda _: "lottery"), raising=False)
+    with pytest.raises(AssertionError, match="lottery"):
         sheet_writer.write(rules, "csv")

@@ -13,22 +13,22 @@ from gdfxp.rules.translation import translate
 RULE = "IF x < 1 THEN a"
 
 
-def voting_circuits():
+def circuits_by_lottery():
     model = GDF.from_circuit(Circuit.variables(1)[0])
-    return ReadingOptions(policy="vote").applied_to(model_of(model))
+    return ReadingOptions(policy="lottery").applied_to(model_of(model))
 
 
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: DecisionSet([Rule("x < 1", "a")], policy="vote"),
-        lambda: DecisionSet.parse(f"POLICY vote\n{RULE}"),
-        lambda: GDF.from_rules(RULE, policy="vote"),
-        voting_circuits,
+        lambda: DecisionSet([Rule("x < 1", "a")], policy="lottery"),
+        lambda: DecisionSet.parse(f"POLICY lottery\n{RULE}"),
+        lambda: GDF.from_rules(RULE, policy="lottery"),
+        circuits_by_lottery,
     ],
 )
 def test_an_unknown_policy_is_refused(make):
-    with pytest.raises(InputError, match="vote"):
+    with pytest.raises(InputError, match="lottery"):
         make()
 
 
@@ -43,6 +43,6 @@ def test_an_unknown_policy_is_refused(make):
 )
 def test_a_policy_that_the_code_was_not_taught_gives_no_answer(use):
     rules = DecisionSet.parse(RULE)
-    vars(rules)["policy"] = "vote"
-    with pytest.raises((AssertionError, InputError), match="vote"):
+    vars(rules)["policy"] = "lottery"
+    with pytest.raises((AssertionError, InputError), match="lottery"):
         use(rules)

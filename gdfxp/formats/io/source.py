@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 from gdfxp import limits
 from gdfxp.errors import GdfxpWarning, InputError, located
+from gdfxp.features.values import Label
 from gdfxp.formats.io.decoding import decode
 from gdfxp.messages import place, suggestion
 
@@ -62,6 +63,8 @@ class Hints:
     table: str | None = None
     outputs: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
+    default: Label | None = None
+    has_domains: bool = False
 
 
 @contextmanager

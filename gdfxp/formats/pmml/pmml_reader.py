@@ -13,6 +13,7 @@ from gdfxp.formats.io.source import Hints, Source
 from gdfxp.formats.io.xml_tree import Element, parse_xml
 from gdfxp.formats.pmml import elements, rule_set_model, tree_model
 from gdfxp.formats.pmml.predicates import Predicates
+from gdfxp.formats.rule_learners.voting import with_a_class_everywhere
 from gdfxp.gdf import GDF
 from gdfxp.rules.decision_set import DecisionSet, Policy, revised
 from gdfxp.verification.verify import verify
@@ -45,7 +46,13 @@ def read(source: Source, hints: Hints) -> DecisionSet:
         missing="fails" if predicates.exact else "unknown",
         source=source.name,
     )
-    return _closed_if_needed(decision_set, listed)
+    if policy != "vote":
+        return _closed_if_needed(decision_set, listed)
+    rule_set_model.warn_of_ties(decision_set, source.name)
+    # Ties go to the class that the target lists first.
+    given = set(decision_set.classes)
+    in_order = [label for label in map(spell, _listed_classes(root, model)) if label in given]
+    return with_a_class_everywhere(revised(decision_set, classes=in_order), hints)
 
 
 def _find_model(root: Element) -> Element:
@@ -65,25 +72,34 @@ def _find_model(root: Element) -> Element:
     return model
 
 
+def _target_fields(root: Element, model: Element) -> list[Element]:
+    """Return the `DataField` of the target, if there is one."""
+    fields = elements.child(model, "MiningSchema").all("MiningField")
+    targets = [field for field in fields if field.get("usageType") in ("predicted", "target")]
+    # Some exporters list the confidence as a second predicted field.
+    names = [elements.required(field, "name") for field in targets[:1]]
+    declared = elements.child(root, "DataDictionary").all("DataField")
+    return [field for field in declared if field.attributes.get("name") in names]
+
+
+def _listed_classes(root: Element, model: Element) -> list[str]:
+    values = (value for field in _target_fields(root, model) for value in field.all("Value"))
+    return [elements.required(value, "value") for value in values]
+
+
 def _class_speller(root: Element, model: Element, scores: list[str]) -> Callable[[str], str]:
     """Return a function that gives each class one text.
 
     For a numeric target, the scores `1` and `1.0` are one class. For a Boolean one, so are `1` and
     `true`.
     """
-    fields = elements.child(model, "MiningSchema").all("MiningField")
-    targets = [field for field in fields if field.get("usageType") in ("predicted", "target")]
-    # Some exporters list the confidence as a second predicted field.
-    names = [elements.required(field, "name") for field in targets[:1]]
     known: dict[float, str] = {}
 
     def spell(text: str) -> str:
         value = parse_number(text)
         return text if value is None else known.setdefault(value, text.strip())
 
-    for field in elements.child(root, "DataDictionary").all("DataField"):
-        if field.attributes.get("name") not in names:
-            continue
+    for field in _target_fields(root, model):
         if elements.data_type(field) == "boolean":
             return _truth_speller(scores)
         if elements.data_type(field) != "string":

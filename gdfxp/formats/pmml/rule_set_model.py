@@ -8,14 +8,15 @@ from gdfxp.formats.io.xml_tree import Element
 from gdfxp.formats.pmml.elements import child, choice, number, required
 from gdfxp.formats.pmml.formulas import TRUE, Formula, conj
 from gdfxp.formats.pmml.predicates import Predicates
-from gdfxp.formats.rule_learners.decision_rules import require_any
+from gdfxp.formats.rule_learners.voting import possible_totals, wants_vote, without_weights
 from gdfxp.rules.conditions import ALWAYS
-from gdfxp.rules.decision_set import Policy, Rule
+from gdfxp.rules.decision_set import DecisionSet, Policy, Rule
+from gdfxp.rules.rule import weight_of
 
 _POLICIES: dict[str, Policy] = {
     "firstHit": "first",
     "weightedMax": "priority",
-    "weightedSum": "any",
+    "weightedSum": "vote",
 }
 
 
@@ -26,14 +27,15 @@ def read_rule_set(
     rule_set = child(model, "RuleSet")
     method = child(rule_set, "RuleSelectionMethod")
     policy = _POLICIES[choice(method, "criterion", [*_POLICIES])]
-    if policy == "any":
-        require_any(hints, "weightedSum", method.line)
+    if policy == "vote" and not wants_vote(hints, "weightedSum", method.line):
+        policy = "any"
     rules, elements = [], []
     for element, fires in _simple_rules(rule_set, predicates):
         rank = number(element, "weight", 1) if policy == "priority" else None
+        weight = _weight(element) if policy == "vote" else None
         with element.blamed():
             condition, label = predicates.condition(fires), required(element, "score")
-            rules.append(Rule(condition, label, rank=rank, line=element.line))
+            rules.append(Rule(condition, label, rank=rank, weight=weight, line=element.line))
         elements.append(element)
     if policy == "priority" and hints.policy in (None, "priority"):
         _warn_of_confidence(elements, name)
@@ -41,6 +43,32 @@ def read_rule_set(
     if policy == "first" and rules and rules[-1].condition == ALWAYS:
         default = str(rules.pop().label)
     return rules, policy, default
+
+
+def _weight(rule: Element) -> float:
+    if (weight := number(rule, "weight", 1)) <= 0:
+        raise rule.error(
+            "this weight is not positive, and under weightedSum it is unclear whether its class "
+            f"beats one for which no rule fires. Delete the rule. {without_weights()}"
+        )
+    return weight
+
+
+def warn_of_ties(rules: DecisionSet, name: str) -> None:
+    """Warn unless two classes of a vote plainly never have the same total."""
+    weights: dict[object, list[float]] = {}
+    for rule in rules:
+        weights.setdefault(rule.label, []).append(weight_of(rule))
+    seen: set[float] = set()
+    for totals in map(possible_totals, weights.values() if len(weights) > 1 else ()):
+        if totals is None or not seen.isdisjoint(totals):
+            message = (
+                "if two classes have the same total, the one that the DataDictionary lists first "
+                "wins, as in the standard. JPMML takes that of the first rule that fires."
+            )
+            warn_at(name, None, message, stacklevel=5)
+            return
+        seen |= totals
 
 
 def _simple_rules(rule_set: Element, predicates: Predicates) -> Iterator[tuple[Element, Formula]]:

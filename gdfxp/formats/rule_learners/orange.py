@@ -15,6 +15,7 @@ from gdfxp.features.feature import Interval
 from gdfxp.features.values import parse_number
 from gdfxp.formats.io.source import Hints, Source, warn_at
 from gdfxp.formats.rule_learners.nominal import refuse_annotated, with_text, without_target
+from gdfxp.formats.rule_learners.orange_vote import CountedRule, voting_rules
 from gdfxp.messages import option
 from gdfxp.rules.conditions import ALWAYS, Among, Between, Condition, all_of
 from gdfxp.rules.decision_set import DecisionSet, Rule
@@ -67,6 +68,10 @@ def read(source: Source, hints: Hints) -> DecisionSet:
         raise InputError(f"this rule of Orange's is damaged or cut short. {_FORM}", line=line)
     rules = without_target([entry.rule for entry in printed], source.name)
     refuse_annotated(rules)
+    if hints.policy == "vote":
+        # What is no number is made a count that cannot be, and so is refused.
+        counts = ([-1.0 if n is None else float(min(n, 1e20)) for n in x.counts] for x in printed)
+        return with_text(voting_rules([*map(CountedRule, rules, counts)], source.name))
     _warn(printed, source.name, hints)
     default = rules.pop().label if rules[-1].condition == ALWAYS else None
     return with_text(DecisionSet(rules, default=default, source=source.name))
@@ -82,7 +87,7 @@ def _warn(printed: list[_PrintedRule], name: str, hints: Hints) -> None:
         message = (
             "Orange's rules are read as an unordered set. For an ordered CN2 model, give "
             f"{option('policy', 'first')}. An unordered one votes by class counts, so its answers "
-            "can differ."
+            f"can differ unless you print the counts and give {option('policy', 'vote')}."
         )
         warn_at(name, None, message, stacklevel=5)
     elif tied:

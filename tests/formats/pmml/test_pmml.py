@@ -135,7 +135,6 @@ HOLED = X.replace("/>", '><Value value="3" property="invalid"/></DataField>')
         (tree(node(NESTED + "</CompoundPredicate>" * 1998, "a")), "line 6: .*nested"),
         (tree(data=HOLED), "line 2: .*neither one range nor one list"),
         (tree(split("high"), data=LISTED, options=AVERAGING), "line 6: .*only on a missing value"),
-        (rule_set("weightedSum", ""), "line 5: .*weighted vote"),
     ],
     ids=lambda value: value[-25:],
 )

@@ -60,9 +60,9 @@ def vote(**changes):
     return json.dumps({"meta": meta, "rules": [rule]}, indent=1)
 
 
-def test_decision_rules_load_only_under_any(write):
+def test_decision_rules_load_as_a_plain_set_but_not_as_a_list(write):
     with pytest.raises(InputError, match=r'weighted vote.*policy="any"'):
-        gdfxp.load(write("m", vote()))
+        gdfxp.load(write("m", vote()), policy="first")
     model = gdfxp.load(write("m", vote()), policy="any")
     assert model.predict([{"b": b} for b in (0, 1, 2, None)]).tolist() == ["1", "0", "1", "0"]
 

@@ -18,7 +18,7 @@ from gdfxp.formats.decision_tables.sheets.sheet_layout import SheetLayout
 from gdfxp.formats.decision_tables.sheets.vocabulary import Role
 from gdfxp.formats.decision_tables.table_cells import TABLE_POLICIES, no_single_hit
 from gdfxp.formats.decision_tables.unary_tests import ANYTHING, Dialect
-from gdfxp.formats.io.source import Hints, Source
+from gdfxp.formats.io.source import Hints, Source, warn_at
 from gdfxp.formats.io.workbook import is_workbook
 from gdfxp.messages import listing, option, suggestion, worded
 from gdfxp.rules.conditions import ALWAYS, all_of
@@ -71,6 +71,12 @@ def read(source: Source, hints: Hints) -> DecisionSet:
         refuse_other_tools(grid := Grid.of(raw, source.name))
         reader = _TableReader(SheetLayout(grid, hints), hints, raw.decimal_comma)
         rules = reader.read()
+    if hints.policy == "vote" and any(x.name.casefold() == "weight" for x in rules.features):
+        message = (
+            "each row of a table votes with the weight 1, so the column 'weight' is read as a "
+            "feature. For weighted votes, write WEIGHT in the rule language."
+        )
+        warn_at(source.name, None, message, stacklevel=4)
     _LOG.info("%s", reader.summary())
     return rules
 
