@@ -24,7 +24,14 @@ from gdfxp.features.values import Label, category_key
 from gdfxp.jit.words import Floats
 from gdfxp.messages import listing, place, suggestion, worded
 from gdfxp.pickling import Saved
-from gdfxp.rules.decision_set import DecisionSet, Policy, distinct_labels, revised, space_of
+from gdfxp.rules.decision_set import (
+    DecisionSet,
+    Policy,
+    checked_label,
+    distinct_labels,
+    revised,
+    space_of,
+)
 from gdfxp.rules.domains import mentions
 from gdfxp.rules.translation import translate
 from gdfxp.scores.ensemble import Ensemble
@@ -103,7 +110,8 @@ class Model(Saved):
         cls, labels: Iterable[Label], ensemble: Ensemble, source: str | None = None
     ) -> Self:
         """Make the model of a forest or a booster."""
-        return cls(ensemble.space, distinct_labels(labels), ScoreDefinition(ensemble), source)
+        classes = distinct_labels(map(checked_label, labels))
+        return cls(ensemble.space, classes, ScoreDefinition(ensemble), source)
 
     def __getstate__(self) -> dict[str, Any]:
         """Save the rules if there are any, and else the definition. Keep only `proved.sound`."""
