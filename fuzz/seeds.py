@@ -107,6 +107,15 @@ _MODELS = [
     "1,< 5,not(o),p\n2,-,null,q\nelse,-,-,q\n",
     "policy: priority;x;(rank);class\n1;>= 1,5;2;a\n2;[0..3);1;b\n",
 ]
+_TREES = """{"format": "gdfxp", "version": 2, "classes": ["a", "b"], "default": null,
+"columns_known": true, "features": [{"name": "x", "kind": "real", "optional": true,
+"low": [null, false], "high": [null, false], "cuts": [[0.5, false], [2, true]]},
+{"name": "c", "kind": "categorical", "optional": false, "categories": ["p", "q"], "open": true}],
+"scoring": {"base": [0, 0.25], "labels": [0, 1], "float32": true, "divisor": 2, "softmax": false,
+"probability": "share", "slope": 1}, "sets": ["0", "8", "4"], "trees": [
+{"score": 0, "width": 2, "features": [0, 1, -1, -1, -1], "cuts": [1, 1], "sets": [1, 2],
+"leaves": [0, 1, 0], "weights": [1, 0, 0, 1]},
+{"score": 1, "width": 1, "features": [0, -1, -1], "cuts": [2], "weights": [-0.5, 0.75]}]}"""
 
 
 def _saved() -> list[str]:
@@ -114,7 +123,7 @@ def _saved() -> list[str]:
     models += [gdfxp.GDF(model.circuits) for model in models[:3]]
     a, b = gdfxp.Circuit.variables(["a", "b"])
     models.append(gdfxp.GDF.from_circuit(a & b | ~a & ~b))
-    return [saved_json.write(model_of(model)) for model in models]
+    return [*(saved_json.write(model_of(model)) for model in models), _TREES]
 
 
 SEEDS = {

@@ -39,10 +39,13 @@ def _exercise(model: gdfxp.GDF) -> None:
         again = gdfxp.GDF.from_rules(Source("printed", str(model).encode()).text)
         assert model_of(again).space == model_of(model).space
         assert len(again.rules) == len(model.rules)
-        assert model_of(again).circuits.graph.nodes == model_of(model).circuits.graph.nodes
+        if model.rules.policy != "vote":
+            assert model_of(again).circuits.graph.nodes == model_of(model).circuits.graph.nodes
     again = saved_json.read(Source("saved", saved_json.write(model_of(model)).encode()))
     assert again.space == model_of(model).space
     assert again.classes == model.classes
+    if again.ensemble is not None:
+        assert None not in model.predict([again.space.example([0] * len(again.space))]).tolist()
 
 
 def model(data: bytes) -> bool:

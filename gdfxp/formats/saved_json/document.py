@@ -1,0 +1,101 @@
+"""What every saved model has: a version, classes and features, and then one definition."""
+
+import json
+from types import NoneType
+from typing import Any, assert_never
+
+from gdfxp import limits
+from gdfxp.errors import InputError, LimitError
+from gdfxp.features.space import Space
+from gdfxp.formats.io.source import Source
+from gdfxp.formats.saved_json.circuits import circuits_json, read_circuits
+from gdfxp.formats.saved_json.features import feature_json, read_axis, require_listed_cells
+from gdfxp.formats.saved_json.fields import JSON, LABEL, Json, field, in_range, typed_list
+from gdfxp.formats.saved_json.rules import read_rules, rules_json
+from gdfxp.formats.saved_json.trees import read_trees, trees_json
+from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
+from gdfxp.rules.decision_set import DecisionSet, checked_label, distinct_labels
+
+VERSION = 2
+
+_LONG_LISTS = ("features", "rules", "nodes", "sets", "trees")
+
+
+def write(model: Model) -> str:
+    match model.definition:
+        case RuleDefinition(rules) | ScoreDefinition(_, DecisionSet() as rules):
+            definition, with_cuts = rules_json(rules), False
+            default = None if rules.default is None else rules.classes.index(rules.default)
+        case CircuitDefinition():
+            definition, with_cuts = circuits_json(model), True
+            default = model.circuits.default
+        case ScoreDefinition(ensemble):
+            definition, with_cuts, default = trees_json(ensemble), True, None
+        case unknown:
+            assert_never(unknown)
+    document: Json = {
+        "format": "gdfxp",
+        "version": _lowest_version(model),
+        "classes": list(model.classes),
+        "default": default,
+        "columns_known": model.space.ordered,
+        "features": [feature_json(axis, with_cuts) for axis in model.space.axes],
+        **definition,
+    }
+    # A line for each feature, rule, node or tree keeps differences between two files readable.
+    parts = (f'  "{key}": {_text_of(key, value)}' for key, value in document.items())
+    text = "{\n" + ",\n".join(parts) + "\n}\n"
+    if "trees" in document and len(text) > limits.FILE_BYTES.most:
+        raise LimitError(
+            f"as JSON, this model would pass the {limits.FILE_BYTES.most:,} bytes that can be "
+            "loaded. Keep it with pickle or joblib, or use fewer or smaller trees."
+        )
+    return text
+
+
+def _text_of(key: str, value: Any) -> str:
+    if key not in _LONG_LISTS or not value:
+        return json.dumps(value)
+    encode = json.JSONEncoder(separators=(",", ":") if key == "trees" else None).encode
+    return "[\n" + ",\n".join(f"    {encode(item)}" for item in value) + "\n  ]"
+
+
+def _lowest_version(model: Model) -> int:
+    """Return the first version that can hold a model, so that older releases read all they can."""
+    newer = (each.text or each.marks or each.kind == "duration" for each in model.features)
+    return 2 if any(newer) or model.ensemble is not None else 1
+
+
+def recognizes(source: Source) -> bool:
+    return source.text.lstrip().startswith("{")
+
+
+def read(source: Source) -> Model:
+    document = JSON.parse(source.text)
+    if document.get("format") != "gdfxp":
+        raise InputError(
+            'this JSON is no gdfxp model: it lacks "format": "gdfxp". '
+            "Export the rules as PMML, as a decision table or as text."
+        )
+    version = field(document, "version", int)
+    if not 1 <= version <= VERSION:
+        raise InputError(
+            f"it has format version {version}, and this gdfxp reads up to version {VERSION}. "
+            + ("A newer gdfxp wrote it: upgrade gdfxp." if version > VERSION else JSON.advice)
+        )
+    labels = [checked_label(label) for label in typed_list(document, "classes", *LABEL)]
+    if not labels or len(distinct_labels(labels)) < len(labels):
+        raise JSON.error('"classes" is empty or repeats a class')
+    default = field(document, "default", int, NoneType)
+    if default is not None:
+        in_range(default, len(labels), '"default"')
+    axes = [read_axis(item) for item in typed_list(document, "features", dict)]
+    space = Space(axes, field(document, "columns_known", bool))
+    if "trees" not in document:
+        reader = read_rules if "rules" in document else read_circuits
+        return reader(document, labels, default, space, source.name)
+    if default is not None or "rules" in document or "nodes" in document:
+        raise JSON.error('it has "trees", and also rules, circuits or a default')
+    for item, axis in zip(document["features"], axes, strict=True):
+        require_listed_cells(item, axis)
+    return Model.of_ensemble(labels, read_trees(document, len(labels), space), source.name)
