@@ -186,7 +186,7 @@ class GDF(Saved):
 
     @property
     def circuits(self) -> dict[Label, Circuit]:
-        """The circuit of each class."""
+        """The circuit of each class. Votes, forests and boosters have none, and are refused."""
         circuits = self._model.circuits
         graph, default = circuits.graph, circuits.default
         ddnnfs = set(circuits.exclusive if circuits.deterministic else ())
@@ -242,7 +242,7 @@ class GDF(Saved):
         return result
 
     def scores(self, X: Any, *, feature_names: Iterable[str] | None = None) -> NDArray[np.float64]:
-        """Give each row the score of each class, in a model of votes, a forest or a booster.
+        r"""Give each row the score of each class, in a model of votes, a forest or a booster.
 
         Parameters
         ----------
@@ -264,6 +264,13 @@ class GDF(Saved):
             If the model adds up no scores.
         RowError
             If a row lies outside the domains.
+
+        Examples
+        --------
+        >>> import gdfxp
+        >>> rules = "POLICY vote \n WEIGHT 0.9 IF pay > 900 THEN yes \n IF age < 25 THEN no"
+        >>> gdfxp.GDF.from_rules(rules).scores({"pay": [2000, 2000], "age": [40, 20]}).tolist()
+        [[0.9, 0.0], [0.9, 1.0]]
         """
         model = self._model
         if model.ensemble is None:

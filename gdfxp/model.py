@@ -202,7 +202,9 @@ class Model(Saved):
                 line = rules[number].line
                 places[name] = place(rules.source, line) if line else f"rule {number + 1}"
                 used.add(self.space.index(name))
-        return Schema(self.space, tuple(sorted(used)), places)
+        return Schema(
+            self.space, tuple(sorted(used)), places, ensemble is not None and rules is None
+        )
 
     def class_index(self, label: object) -> int:
         if (index := find_class(self.classes, label)) is None:

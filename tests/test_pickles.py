@@ -136,7 +136,12 @@ def saved_keys(load):
     return keys
 
 
-GAINED_SINCE_VERSION_1 = {"AXp": {"minimal"}, "CXp": {"minimal"}}
+GAINED_SINCE_VERSION_1 = {
+    "AXp": {"minimal"},
+    "CXp": {"minimal"},
+    "Verdict": {"scored"},
+    "Schema": {"of_trees"},
+}
 
 
 def test_the_saved_forms_are_those_of_version_1():

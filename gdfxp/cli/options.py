@@ -158,7 +158,8 @@ class Loader:
         except InputError as error:
             if not (unfit := _UNFIT.match(error.message)) or getattr(self, unfit[1]) is None:
                 raise
-            model, refusals = replace(self, **{unfit[1]: None}).where_they_fit(path)
+            unset: dict[str, Any] = {unfit[1]: None}
+            model, refusals = replace(self, **unset).where_they_fit(path)
             return model, {unfit[1]: error, **refusals}
 
 

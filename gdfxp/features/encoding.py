@@ -12,7 +12,7 @@ from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
 from gdfxp.features.feature import lists_as_mark
 from gdfxp.features.table import Column, Schema, Table, Unreadable
 from gdfxp.features.values import plain
-from gdfxp.messages import option
+from gdfxp.messages import option, worded
 
 UNKNOWN = -1  # the value is missing, and the feature is not optional
 INVALID = -2  # the value is outside the domain
@@ -48,12 +48,16 @@ class Encoded:
                 return self.table.error(index, error.message)
         lacking = np.flatnonzero(self.cells[:, index] == UNKNOWN).tolist()
         names = ", ".join(repr(axes[f].name) for f in lacking)
-        message = (
-            f"there is no value for {names}. Fill it in. Or, if every comparison with a missing "
-            "value should fail, make the feature optional: in its FEATURE line, "
-            f"by {option('domains')}, or by fitting on rows that lack it too."
+        advice = (
+            "Or, if every comparison with a missing value should fail, make the feature optional: "
+            f"in its FEATURE line, by {option('domains')}, or by fitting on rows that lack it too."
         )
-        return self.table.error(index, message)
+        if self.schema.of_trees:
+            advice = (
+                "The model takes no missing value there: either its source takes none, or "
+                f"{worded('allow_missing=', '--no-missing')} ruled them out."
+            )
+        return self.table.error(index, f"there is no value for {names}. Fill it in. {advice}")
 
     def positions(self) -> NDArray[np.float64]:
         """Place each value of an ordered feature on its scale, so that nearness can be measured.

@@ -139,6 +139,11 @@ class Schema(SavedFields):
     used: tuple[int, ...]
     # Where the model first tests a feature, for messages.
     mentions: Mapping[str, str] = field(default_factory=dict)
+    # Trees cannot be told what to do with a missing value, as rules can.
+    of_trees: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"of_trees": False, **state})
 
     def locate(self, headers: Sequence[object]) -> dict[str, int]:
         """Find the column of each feature that has one. A used feature without one is an error."""

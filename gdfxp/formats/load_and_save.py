@@ -222,7 +222,8 @@ def save(
         becomes a folder with a circuit file for each class.
     format : {"rules", "json", "csv", "xlsx", "nnf", "sdd", "dot"}, optional
         By default, the extension of `path`, or "nnf" if it has none. "csv" and "xlsx" are
-        decision tables. "dot" is a drawing for Graphviz, and cannot be loaded.
+        decision tables. "dot" is a drawing for Graphviz, and cannot be loaded. A forest or a
+        booster fits only "json", and rules that vote also fit "rules".
     timeout : float, optional
         The seconds that a conversion between rules and circuits may take.
 
@@ -234,7 +235,7 @@ def save(
     Raises
     ------
     InputError
-        If the format is unknown, or a file cannot be written.
+        If the format is unknown or cannot hold the model, or a file cannot be written.
     LimitError
         If a conversion runs out of time, or its result would be too large.
 
@@ -256,6 +257,14 @@ def save(
             message = f"cannot tell which format to write. End the name in {known}."
             raise InputError(message, str(file))
     require_choice("format", format, _WRITTEN)
+    if core.ensemble is not None:
+        what, fit = ("scores", ["json"]) if core.rules is None else ("votes", ["rules", "json"])
+        if format not in fit:
+            raise InputError(
+                f"this model adds up {what}, which the format {format} cannot hold. "
+                f"Write {' or '.join(f'.{name}' for name in fit)}.",
+                str(file),
+            )
     if format in ("nnf", "sdd"):
         return tuple(circuit_output.save_circuits(core, file, f".{format}", deadline))
     if format == "rules":

@@ -35,7 +35,8 @@ def save_proof(model: GDF, folder: PathLike, *, timeout: float | None = None) ->
     Raises
     ------
     InputError
-        If the folder cannot be written.
+        If the folder cannot be written, or the model is sound by construction since it adds up
+        scores.
     GdfxpError
         If the solver's proof was cut short. Nothing is written then.
 

@@ -16,12 +16,13 @@ from gdfxp.errors import LimitError, require_limit
 from gdfxp.features.encoding import Cells, encode
 from gdfxp.features.values import Label
 from gdfxp.gdf import GDF, model_of
+from gdfxp.messages import worded
 from gdfxp.model import Model
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.describing import describe_box
 from gdfxp.verification.findings import Audit, Gap, RulePair
 from gdfxp.verification.rule_geometry import Point, RuleGeometry
-from gdfxp.verification.verify import verdict_of
+from gdfxp.verification.verify import refuse_scored, verdict_of
 
 # Without a limit. There can be exponentially many gaps, and quadratically many pairs.
 _MOST_GAPS = 10_000
@@ -38,7 +39,7 @@ def audit(
     Parameters
     ----------
     model : GDF
-        The model to audit.
+        The model to audit. Votes, forests and boosters have no such faults, and are refused.
     data : table, optional
         Rows by which to rank the findings: the gaps and overlaps that they hit most come first.
     limit : int, optional
@@ -61,7 +62,9 @@ def audit(
     (['1 <= x <= 2'], (2,))
     """
     require_limit(limit)
-    return _Auditor(model_of(model), data, limit, Deadline(timeout)).run()
+    core, diff = model_of(model), worded("gdfxp.diff", "gdfxp diff")
+    refuse_scored(core, "there is nothing to audit", f"To review it, explain rows or use {diff}.")
+    return _Auditor(core, data, limit, Deadline(timeout)).run()
 
 
 class _Auditor:

@@ -12,18 +12,21 @@ from gdfxp.circuits.graph import AND, LEAF
 from gdfxp.circuits.solver import Sat
 from gdfxp.deadline import Deadline
 from gdfxp.errors import GdfxpError
+from gdfxp.messages import worded
 from gdfxp.model import Model
 from gdfxp.rules.decision_set import is_ordered, precedence
 from gdfxp.rules.describing import describe
 from gdfxp.rules.spelling import spell_label
 from gdfxp.verification.verdict import Verdict
-from gdfxp.verification.verify import Verification
+from gdfxp.verification.verify import Verification, refuse_scored
 
 CLAIM, PROOF, VARIABLES = "claim.cnf", "proof.drup", "variables.txt"
 
 
 def prove(model: Model, deadline: Deadline) -> tuple[Verdict, dict[str, str]]:
     """Return the verdict and the text of each file. A faulty model has no proof."""
+    without = worded("Use verify, which says so.", "Leave out --proof.")
+    refuse_scored(model, "there is no SAT proof to write", without)
     claim = _Claim(model)
     cnf, solver = claim.cnf, _Prover()
     lines = [

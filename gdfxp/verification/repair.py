@@ -19,7 +19,7 @@ from gdfxp.rules.spelling import spell_values
 from gdfxp.verification.diff import Pair
 from gdfxp.verification.extraction import MOST_RULES, rules_of
 from gdfxp.verification.rule_geometry import RuleGeometry
-from gdfxp.verification.verify import verdict_of
+from gdfxp.verification.verify import refuse_scored, verdict_of
 
 
 def repair(
@@ -36,7 +36,7 @@ def repair(
     Parameters
     ----------
     model : GDF
-        The model to repair.
+        The model to repair. Votes, forests and boosters need no repair, and are refused.
     default : label, optional
         The class that takes the gaps. It is needed if there are any.
     prefer : list of labels, optional
@@ -69,6 +69,7 @@ def repair(
     """
     require_limit(limit)
     deadline = Deadline(timeout)
+    refuse_scored(model_of(model), "there is nothing to repair", "Use it as it is.")
     core = ReadingOptions(default=default).applied_to(model_of(model))
     gap = verdict_of(core, deadline).gap
     deadline.check()

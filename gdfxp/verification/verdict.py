@@ -1,6 +1,7 @@
 """What `verify` finds."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from gdfxp.features.values import Label, Row
 from gdfxp.json_text import to_json
@@ -54,7 +55,7 @@ class Verdict(SavedFields):
     overlap : Overlap or None
         An input at which several do.
     sat_calls : int
-        The number of calls to the SAT solver.
+        The number of calls to the SAT solver. Votes, forests and boosters need none.
 
     Examples
     --------
@@ -73,6 +74,10 @@ class Verdict(SavedFields):
     _rules: DecisionSet | None = field(default=None, repr=False, compare=False)
     # Open features whose "any other value" the gap needs.
     _unlisted: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    _scored: bool = field(default=False, repr=False, compare=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"scored": False, **state})
 
     @property
     def ok(self) -> bool:
@@ -101,14 +106,16 @@ class Verdict(SavedFields):
             "rules": self.overlap.rules,
         }
         names = ("ok", "binding", "non_overlapping", "sat_calls", "gap")
-        return to_json({**{name: getattr(self, name) for name in names}, "overlap": overlap})
+        found = {name: getattr(self, name) for name in names} | {"overlap": overlap}
+        return to_json(found | ({"by_construction": True} if self._scored else {}))
 
     def __bool__(self) -> bool:
         return self.ok
 
     def __str__(self) -> str:
         if self.ok:
-            return "OK: exactly one class holds for every possible input."
+            why = " That is so by construction, with no SAT call: the best score wins."
+            return "OK: exactly one class holds for every possible input." + why * self._scored
         return "\n\n".join("\n".join(lines) for lines in (self._gap_lines(), self._overlap_lines()))
 
     def _gap_lines(self) -> list[str]:

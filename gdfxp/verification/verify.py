@@ -22,10 +22,10 @@ from gdfxp.circuits.graph import FALSE, Term, box_at
 from gdfxp.circuits.solver import Sat
 from gdfxp.circuits.term_index import TermIndex, merge_neighbours
 from gdfxp.deadline import Deadline
-from gdfxp.errors import LimitError, UnsoundModelError
+from gdfxp.errors import InputError, LimitError, UnsoundModelError
 from gdfxp.features.axes import CategoryAxis
 from gdfxp.gdf import GDF, model_of
-from gdfxp.messages import place
+from gdfxp.messages import option, place
 from gdfxp.model import Model
 from gdfxp.verification.verdict import Overlap, Verdict
 
@@ -41,7 +41,7 @@ def verify(model: GDF, *, timeout: float | None = None) -> Verdict:
 
     A sound model takes one SAT call. A faulty one may take one more, to settle the other
     property. If every class is a plain DNF, overlaps are found by comparing rules, and the call
-    is only about gaps.
+    is only about gaps. Votes, forests and boosters are sound by construction, and take no call.
 
     Parameters
     ----------
@@ -68,13 +68,32 @@ def verify(model: GDF, *, timeout: float | None = None) -> Verdict:
     >>> verdict.ok, verdict.gap
     (False, {'age': 18.0})
     """
-    return Verification(model_of(model), Deadline(timeout)).run()
+    return _new_verdict(model_of(model), Deadline(timeout))
 
 
 def verdict_of(model: Model, deadline: Deadline) -> Verdict:
     """Verify a model, unless that has been done."""
     known = _VERDICTS.get(model)
-    return Verification(model, deadline).run() if known is None else known
+    return _new_verdict(model, deadline) if known is None else known
+
+
+def _new_verdict(model: Model, deadline: Deadline) -> Verdict:
+    if model.ensemble is not None:
+        return Verdict(True, True, None, None, 0, _scored=True)
+    return Verification(model, deadline).run()
+
+
+def refuse_scored(model: Model, consequence: str, way_out: str) -> None:
+    """Refuse a job that is about gaps and overlaps, for a model that cannot have any."""
+    if model.ensemble is None:
+        return
+    if model.rules is not None:
+        way_out += f" To treat the rules as a plain set, load them with {option('policy', 'any')}."
+    raise InputError(
+        f"this model adds up scores and the best one wins, so it has no gap and no conflict, and "
+        f"{consequence}. {way_out}",
+        model.source,
+    )
 
 
 def require_sound(model: Model, deadline: Deadline) -> None:

@@ -20,7 +20,7 @@ def convert(
     """Write a model in another format: .rules, .json, .nnf, .sdd or .dot.
 
     Circuits come with a .map of their variables. With more than two classes, OUT becomes a folder
-    with a circuit for each.
+    with a circuit for each. A forest or a booster fits only .json.
     """
     protect(output, *models, loader.domains, loader.map)
     with working("Converting"):

@@ -60,18 +60,15 @@ def read_trees(document: Json, n_classes: int, space: Space) -> Ensemble:
     sets, trees = tuple(int(text, 16) for text in texts), _Trees(document)
     first_scores, widths = trees.spans(len(scoring.base))
     features, roots, is_split = trees.shapes(len(space))
-    cuts, numbers, children = np.zeros((3, len(features)), np.int64)
+    cuts, numbers, children = np.zeros((3, len(features)), np.int32)
     cuts[is_split], numbers[is_split] = trees.tests(
         np.diff(space.offsets)[features[is_split]], sets
     )
     children[is_split] = trees.left_children
     weights, children[~is_split] = trees.leaves(widths)
-    arrays = roots, first_scores, widths, features, cuts, numbers, children
-    roots, first_scores, widths, features, cuts, numbers, children = map(_int32, arrays)
-    tests = features, cuts, numbers, children, sets
-    draft = Ensemble(
-        space, scoring, roots, first_scores, widths, *tests, _rounded(weights, scoring)
-    )
+    spans = _int32(roots), _int32(first_scores), _int32(widths)
+    tests = _int32(features), cuts, numbers, children, sets
+    draft = Ensemble(space, scoring, *spans, *tests, _rounded(weights, scoring))
     ensemble = assemble(draft, children + 1)
     if ensemble.magnitudes.max() >= _LARGEST * scoring.divisor:
         raise JSON.error('"divisor" is too small for the weights')
@@ -134,7 +131,7 @@ class _Trees:
             if type(values) is not list or not set(map(type, values)).issubset(kinds):
                 raise self._error(tree, f'"{key}" is missing or has the wrong type')
         try:
-            numbers = np.fromiter(chain.from_iterable(lists), kinds[0])
+            numbers: _Array = np.fromiter(chain.from_iterable(lists), kinds[0])
         except OverflowError:
             tree = next(n for n, values in enumerate(lists) if any(abs(x) > 2**62 for x in values))
             raise self._error(tree, f'a number in "{key}" is out of range') from None
