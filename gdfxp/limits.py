@@ -55,6 +55,9 @@ TREES = Limit(1_000_000, "there are more than {} trees", _SMALLER)
 TREE_NODES = Limit(20_000_000, "the trees have more than {} nodes", _SMALLER)
 TREE_DEPTH = Limit(10_000, "a tree is more than {} levels deep", _SMALLER)
 WEIGHTS = Limit(100_000_000, "the leaves have more than {} weights", _SMALLER)
+# Leaves that share their weights, and tests that share a set, are short in a file but not in use.
+ADDITIONS = Limit(500_000_000, "written out, the leaves have more than {} weights", _SMALLER)
+TEST_BYTES = Limit(2**30, "the trees' tests on sets of values need more than {} bytes", _SMALLER)
 VOTE_TESTS = Limit(
     200_000,
     "a rule that votes becomes a tree, and writing this one out takes more than {} tests",

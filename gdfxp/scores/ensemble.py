@@ -98,6 +98,7 @@ class Ensemble(SavedFields):
         words = (np.array([axis.size for axis in axes], np.int32) - line + 63) // 64
         overhangs = np.maximum(self.cuts[splits] - line[features], 0)
         firsts, kinds = distinct_rows(features, overhangs, numbers)
+        limits.TEST_BYTES.check(8 * int(words[features[firsts]].sum(dtype=np.int64)))
         masks = [np.zeros(0, np.int64)]
         for node in splits[firsts].tolist():
             f = self.features[node]

@@ -141,6 +141,13 @@ def test_damage_is_named(write, place, value, message):
         gdfxp.load(write("m.json", json.dumps(document)))
 
 
+@pytest.mark.parametrize("name", ["TREES", "TREE_NODES", "WEIGHTS", "ADDITIONS", "TEST_BYTES"])
+def test_oversized_trees_are_refused(monkeypatch, name):
+    monkeypatch.setattr(limits, name, getattr(limits, name)._replace(most=1))
+    with pytest.raises(gdfxp.InputError, match=r"more than 1 .*which is the limit"):
+        gdfxp.load(FOREST).predict(ROWS)
+
+
 def test_a_file_that_could_not_be_loaded_is_not_written(monkeypatch, tmp_path):
     model = gdfxp.load(FOREST)
     monkeypatch.setattr(limits, "FILE_BYTES", limits.FILE_BYTES._replace(most=100))

@@ -187,6 +187,7 @@ class _Trees:
         lists = [item.get("weights") for item in self.items]
         (weights, sizes), counts = self._joined("weights", lists, float, int), self.n_splits + 1
         limits.WEIGHTS.check(len(weights))
+        limits.ADDITIONS.check(int(counts @ widths))
         shared = np.array(["leaves" in item for item in self.items], np.bool_)
         fits = np.where(shared, sizes % widths == 0, sizes == counts * widths)
         self._require(fits, self.numbers, '"weights" has the wrong length')
