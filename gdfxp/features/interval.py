@@ -1,6 +1,7 @@
 """Ranges of numbers or dates."""
 
 import math
+import sys
 from dataclasses import KW_ONLY, dataclass
 
 from gdfxp.errors import InputError
@@ -56,3 +57,16 @@ class Interval(SavedFields):
 def ends_of(interval: Interval) -> tuple[Bound, ...]:
     """Return the ends of an interval that are not unbounded, the lower one first."""
     return tuple(end for end in (interval.low, interval.high) if end is not None)
+
+
+def floats_between(first: float, last: float) -> Interval:
+    """Return the floats from `first` to `last`. An end is open if that is shorter to write."""
+    ends: list[tuple[float | None, bool]] = []
+    for end, outward in ((first, -math.inf), (last, math.inf)):
+        beyond = math.nextafter(end, outward) + 0.0
+        if abs(end) >= sys.float_info.max:
+            ends.append((None, True))
+        else:
+            ends.append((beyond, False) if len(show(beyond)) < len(show(end)) else (end, True))
+    (low, low_closed), (high, high_closed) = ends
+    return Interval(low, high, low_closed=low_closed, high_closed=high_closed)

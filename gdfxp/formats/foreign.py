@@ -42,6 +42,23 @@ _FROM_PYTHON = f"Convert the fitted model in Python: {_CONVERT.format('model')}"
 _AS_RULES = "as in: IF age >= 18 AND housing = rent THEN approve"
 _BY_LEAF = f"Write a rule for each leaf, {_AS_RULES}."
 _J48_LEAF = r": [^|\n]+ \(\d+\.\d+(?:/[\d.]+)?\) *$"
+_SAVE_XGBOOST = 'Save the model itself: model.save_model("model.json")'
+_SAVE_LIGHTGBM = 'Save the model as text: model.booster_.save_model("model.txt")'
+_XGBOOST_AS_JSON = 'xgboost.Booster(model_file={}).save_model("model.json")'
+# How each binary form starts, and the call that turns it into one that is read.
+_BINARY_BOOSTERS = (
+    (rb"\{(?:L\0{7}|[iU])\x07(?:learner|version)", "XGBoost's binary UBJSON", _XGBOOST_AS_JSON),
+    (
+        rb"(?s:.{136,140}[\x01-\x3f]\0{7}(?:binary|multi|reg|rank):)",
+        "the binary form of XGBoost before 3.1",
+        _XGBOOST_AS_JSON,
+    ),
+    (
+        rb"(?s:CBM1...[\0-\x08])",
+        "CatBoost's binary form",
+        'catboost.CatBoost().load_model({}).save_model("model.json", format="json")',
+    ),
+)
 _WEKA_LISTS = "Or learn with PART or JRip, whose printouts are read."
 
 
@@ -54,6 +71,17 @@ class _Printout(NamedTuple):
 
 
 _PRINTOUTS = (
+    _Printout(
+        "a dump of XGBoost's trees",
+        r"0:(?:\[.+\] yes=\d+,no=\d|leaf=-?\d)"
+        r'|[\["\s]{0,9}\{\s{0,9}\\?"nodeid\\?": ?0,',
+        f"It lacks the base score and the objective. {_SAVE_XGBOOST}",
+    ),
+    _Printout(
+        "a dump of LightGBM's trees",
+        r'\{\s{0,9}"name": ?"tree",\s{0,9}"version": ?"v',
+        _SAVE_LIGHTGBM,
+    ),
     _Printout(
         "a tree of Weka's REPTree or RandomTree",
         r"(?:REPTree|RandomTree) *\n *====="
@@ -130,6 +158,13 @@ def refuse_foreign(source: Source) -> None:
             "For JRip or PART, give the text that Weka prints.",
             source.name,
         )
+    for start, form, call in _BINARY_BOOSTERS:
+        if re.match(start, source.data):
+            raise InputError(
+                f"this is a model in {form}, and gdfxp reads only the JSON. "
+                f"Export that in Python: {call.format(repr(source.name))}",
+                source.name,
+            )
     # The repr of wittgenstein's rules starts like XML.
     if workbook.is_workbook(source) or xml_tree.root_tag(source) not in (None, "Ruleset"):
         return

@@ -10,6 +10,7 @@ from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError, require_choice
 from gdfxp.features.values import Label
 from gdfxp.formats import saved_json
+from gdfxp.formats.boosters import booster_files
 from gdfxp.formats.circuits import circuit_files, circuit_output, dot, sdd, variable_map
 from gdfxp.formats.data_tables.table_reader import read_whole_table
 from gdfxp.formats.decision_tables.dmn import dmn_reader
@@ -132,6 +133,9 @@ def load(
             raise InputError("a vtree or a map is no model by itself. Give its circuit file.")
         if len(sources) > 1:
             raise circuit_files.not_one_model("only circuit files", sources[1])
+        if is_text and booster_files.recognizes(source):
+            _refuse_headings(hints)
+            return gdf_of(options.applied_to(booster_files.read(source)))
         if is_text and saved_json.recognizes(source) and not decision_rules.recognizes(source):
             _refuse_headings(hints)
             return gdf_of(options.applied_to(saved_json.read(source)))

@@ -1,7 +1,6 @@
 """The domain and the cells of each original column, and what the classifier sees in each cell."""
 
 import math
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -18,9 +17,9 @@ from gdfxp.estimators.adapters.supported import refusal
 from gdfxp.estimators.inputs import has_twin_texts
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, make_axis
 from gdfxp.features.feature import Feature, Interval, Kind
-from gdfxp.features.interval import ends_of
+from gdfxp.features.interval import ends_of, floats_between
 from gdfxp.features.scales import SCALES
-from gdfxp.features.values import Value, category_key, parse_number, plain, show
+from gdfxp.features.values import Value, category_key, parse_number, plain
 from gdfxp.rules.conditions import NEVER, Condition, all_of
 from gdfxp.rules.describing import describe
 
@@ -65,7 +64,7 @@ class Domains:
             kept = list(filter(keep, pieces))
             if feature.kind in ("real", "integer") and 0 < len(kept) < len(pieces):
                 first, last = SCALES["real"].extent(feature.bounds)
-                bounds = _interval(max(first, kept[0].first), min(last, kept[-1].last))
+                bounds = floats_between(max(first, kept[0].first), min(last, kept[-1].last))
                 features[origin] = replace(feature, bounds=bounds)
         return replace(self, features=features)
 
@@ -75,20 +74,7 @@ class Domains:
         if feature.kind == "duration":
             starts = (math.floor(last) + 1 for last in cuts)
             return make_axis(feature, [Interval(start * _MICROSECOND) for start in starts])
-        return make_axis(feature, [_interval(-math.inf, last) for last in cuts])
-
-
-def _interval(first: float, last: float) -> Interval:
-    """Return the floats from `first` to `last`. An end is open if that is shorter to write."""
-    ends: list[tuple[float | None, bool]] = []
-    for end, outward in ((first, -math.inf), (last, math.inf)):
-        beyond = math.nextafter(end, outward) + 0.0
-        if abs(end) >= sys.float_info.max:
-            ends.append((None, True))
-        else:
-            ends.append((beyond, False) if len(show(beyond)) < len(show(end)) else (end, True))
-    (low, low_closed), (high, high_closed) = ends
-    return Interval(low, high, low_closed=low_closed, high_closed=high_closed)
+        return make_axis(feature, [floats_between(-math.inf, last) for last in cuts])
 
 
 def find_domains(
