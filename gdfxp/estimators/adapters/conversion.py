@@ -14,6 +14,7 @@ import numpy as np
 
 from gdfxp.errors import GdfxpError, InputError
 from gdfxp.estimators.adapters import (
+    boosters,
     figs,
     forests,
     gradient_boosting,
@@ -148,10 +149,8 @@ class Converter:
         threshold: float | None = None,
     ) -> None:
         (*steps, last), wrapper = supported.predicting_steps(estimator)
-        if supported.role_of(last) not in _FINAL_CLASSIFIERS:
-            raise supported.misplaced(last, last=True)
-        self.final = final = _FINAL_CLASSIFIERS[supported.role_of(last)](last)
-        asked = _in_one_thread(last)
+        self.final = final = _final_classifier(last, steps, X)
+        asked = _in_one_thread(final.estimator, supported.role_of(last))
         if threshold is not None:
             final.decide_by(asked := Cutoff.above(asked, threshold))
         elif wrapper is not None:
@@ -183,7 +182,9 @@ class Converter:
                     "DecisionSetClassifier alone.",
                 )
         self._require_known_arithmetic()
-        self._prober = prober = probing.Prober(asked, self.lineage, headers, self.storage)
+        self._prober = prober = probing.Prober(
+            final.asking(asked), self.lineage, headers, self.storage
+        )
         tested = {self.lineage.traces[column].origin for column in final.thresholds}
 
         def pieces(origins: list[int]) -> dict[int, list[Piece]]:
@@ -254,9 +255,17 @@ class Converter:
             raise supported.unsupported(self.final.estimator, why, "Report it, with the versions.")
 
 
-def _in_one_thread(classifier: Any) -> Any:
+def _final_classifier(last: Any, steps: Sequence[Any], X: Any) -> FinalClassifier:
+    if (role := supported.role_of(last)) in boosters.LIBRARIES:
+        return boosters.boosted_trees(last, steps, X)
+    if role not in _FINAL_CLASSIFIERS:
+        raise supported.misplaced(last, last=True)
+    return _FINAL_CLASSIFIERS[role](last)
+
+
+def _in_one_thread(classifier: Any, role: str) -> Any:
     """Copy a forest so that it adds its trees in order, where threads would add them in any."""
-    if supported.role_of(classifier) in ("forest", "bagging"):
+    if role in ("forest", "bagging"):
         classifier = copy(classifier)
         classifier.n_jobs, classifier.verbose = None, 0
     return classifier

@@ -79,7 +79,11 @@ class TreeEnsemble(FinalClassifier):
         ensemble = ensemble_of(Space(images.axes), self.scoring, self.trees, image_of)
         if self.cutoff is not None:
             ensemble = self._under(self.cutoff, ensemble)
-        return Model.of_ensemble(self.estimator.classes_, ensemble)
+        return Model.of_ensemble(self.labels(), ensemble)
+
+    def labels(self) -> Sequence[Any]:
+        """Return the class of each score."""
+        return list(self.estimator.classes_)
 
     def takes_cutoff(self) -> bool:
         return self.scoring.probability is not None

@@ -46,6 +46,10 @@ class FinalClassifier(ABC):
     def takes_cutoff(self) -> bool:
         return False
 
+    def asking(self, classifier: Any) -> Any:
+        """Return what answers the probes. `classifier` is the estimator, or a cutoff round it."""
+        return classifier
+
     def declare(self, lineage: Lineage) -> None:
         """Tell the lineage how the classifier reads its columns."""
         for trace in lineage.traces:

@@ -35,6 +35,9 @@ _ROLES = {
         **dict.fromkeys(("RFE", "RFECV"), "eliminator"),
         "SelectorMixin": "selector",
     },
+    "xgboost": dict.fromkeys(("XGBClassifier", "XGBRFClassifier", "Booster"), "xgboost"),
+    "lightgbm": dict.fromkeys(("LGBMClassifier", "Booster"), "lightgbm"),
+    "catboost": {"CatBoostClassifier": "catboost"},
     "imblearn": {"Pipeline": "sampling pipeline"},
     "wittgenstein": {"RIPPER": "ripper", "IREP": "ripper"},
     "imodels": {
@@ -185,5 +188,9 @@ def _encoder_and_trees(booster: Any) -> list[Any]:
 
 def require_fitted(estimator: object, *attributes: str) -> None:
     if not all(hasattr(estimator, attribute) for attribute in attributes):
-        problem = f"this {type(estimator).__name__} is not fitted"
-        raise refusal(problem, "Fit it first, or use GDFClassifier.")
+        raise unfitted(estimator)
+
+
+def unfitted(estimator: object) -> InputError:
+    problem = f"this {type(estimator).__name__} is not fitted"
+    return refusal(problem, "Fit it first, or use GDFClassifier.")
