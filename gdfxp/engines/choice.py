@@ -16,9 +16,10 @@ from gdfxp.engines.dnnf.engine import DnnfEngine
 from gdfxp.engines.interface import CircuitEngine, Engine
 from gdfxp.engines.rule_list.engine import RuleListEngine
 from gdfxp.engines.sat import SatEngine
-from gdfxp.errors import LimitError
+from gdfxp.engines.scores.engine import ScoreEngine
+from gdfxp.errors import InputError, LimitError
 from gdfxp.messages import option
-from gdfxp.model import CircuitDefinition, Model, RuleDefinition
+from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
 from gdfxp.pickling import SavedFields
 from gdfxp.rules.decision_set import DecisionSet, precedence
 
@@ -56,7 +57,11 @@ class SddCompilation(SavedFields):
 
 
 def choose_engine(
-    model: Model, backend: Backend, compilation: SddCompilation, deadline: Deadline
+    model: Model,
+    backend: Backend,
+    compilation: SddCompilation,
+    deadline: Deadline,
+    effort: float | None = 1.0,
 ) -> Engine:
     """Build the first engine that suits a sound model and the user's choice of back end."""
     match model.definition:
@@ -67,6 +72,13 @@ def choose_engine(
             return _engine_for_circuits(circuits, backend, compilation, deadline)
         case CircuitDefinition(circuits):
             return _engine_for_circuits(circuits, backend, compilation, deadline)
+        case ScoreDefinition(ensemble):
+            if backend != "auto":
+                raise InputError(
+                    f"{option('backend', backend)} works on circuits, and a model that adds up "
+                    "scores has none. Leave the option out."
+                )
+            return ScoreEngine(ensemble, len(model.classes), effort)
         case unknown:
             assert_never(unknown)
 

@@ -21,12 +21,14 @@ class FeatureSets:
 
     `complete[row]` says that the row has no other explanation of this kind. `minimal[place]` says
     that a set is proved to need each of its features. None stands for True throughout.
+    `points[place]` is a point that shows a CXp, if its search was too long to be repeated.
     """
 
     counts: Ints
     masks: Words
     complete: Flags
     minimal: Flags | None = None
+    points: Ints | None = None
 
     @staticmethod
     def blank(rows: int, room: int, width: int) -> FeatureSets:
@@ -55,7 +57,8 @@ class FeatureSets:
 
     def _keeping(self, places: slice | NDArray[Any], counts: Ints, complete: Flags) -> FeatureSets:
         minimal = None if self.minimal is None else self.minimal[places]
-        return FeatureSets(counts, self.masks[places], complete, minimal)
+        points = None if self.points is None else self.points[places]
+        return FeatureSets(counts, self.masks[places], complete, minimal, points)
 
     def head(self, rows: int) -> FeatureSets:
         """Keep only the first rows."""

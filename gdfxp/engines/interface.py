@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,8 +20,10 @@ from gdfxp.circuits.graph import Graph, box_at
 from gdfxp.deadline import NEVER, Deadline
 from gdfxp.engines.allowed_changes import AllowedChanges
 from gdfxp.engines.feature_sets import FeatureSets
+from gdfxp.errors import LimitError
 from gdfxp.features.space import Space
 from gdfxp.jit.words import Floats, Ints, width_for
+from gdfxp.messages import option
 from gdfxp.model import NO_CLASS
 
 Box: TypeAlias = Sequence[int]
@@ -30,6 +32,23 @@ Witnesses: TypeAlias = tuple[Ints, Ints]
 
 FUEL = 20_000_000  # word operations in one call of a kernel: some tens of milliseconds
 PYTHON_STEPS = 200_000  # steps of a search in plain Python that take about as long
+
+
+class OutOfEffortError(LimitError):
+    """A check has taken all the steps that `effort` gives it, and is still open."""
+
+    def __init__(self, message: str | None = None) -> None:
+        advice = f"Allow more with {option('effort')}."
+        super().__init__(
+            message or f"a search ran out of effort, so the question is still open. {advice}"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LimitError(*self.args).__reduce__()
+
+
+class TooHardForPythonError(Exception):
+    """Raised by `Engine.can_hold` to hand a question to the engine's kernels."""
 
 
 @dataclass(frozen=True)
@@ -80,10 +99,14 @@ class Engine(ABC):
     overridden for speed, though `all_cxps` and `each_cxp` also decide which explanations a `limit`
     keeps. `name` is what `Explainer.backend` reports, and `sat_calls` counts the engine's calls to
     a SAT solver.
+
+    An engine that `needs_kernels` gets them at once. If it `has_effort`, their checks may raise
+    `OutOfEffortError`, and their deletion may keep a feature that it could not prove necessary.
     """
 
     name = "custom"
     sat_calls = 0
+    needs_kernels = has_effort = False
 
     def __init__(self, space: Space, n_classes: int) -> None:
         self.space = space
@@ -134,6 +157,10 @@ class Engine(ABC):
     def has_kernels(self) -> bool:
         return type(self).load_kernels is not Engine.load_kernels
 
+    @property
+    def lists_cxps(self) -> bool:
+        return type(self).all_cxps is not Engine.all_cxps
+
 
 class CircuitEngine(Engine):
     """An engine that has each class as a circuit: one of the `roots` of a `graph`.
@@ -166,9 +193,14 @@ class KernelRows(NamedTuple):
     rows: Ints
     goals: Ints
     order: Ints
+    deadline: Deadline = NEVER
+
+    @property
+    def arrays(self) -> tuple[Ints, Ints, Ints, Ints]:
+        return self.cells, self.rows, self.goals, self.order
 
     def head(self, count: int) -> KernelRows:
-        return KernelRows(self.cells, self.rows[:count], self.goals[:count], self.order)
+        return self._replace(rows=self.rows[:count], goals=self.goals[:count])
 
 
 class Kernels(ABC):
@@ -186,7 +218,7 @@ class Kernels(ABC):
         """Speed up `Engine.can_hold`."""
         return self.engine.can_hold(goal, box, deadline)
 
-    def cells_where(self, goal: Goal, box: Box, feature: int) -> int | None:
+    def cells_where(self, goal: Goal, box: Box, feature: int, deadline: Deadline) -> int | None:
         """Speed up `Engine.cells_where`."""
         return self.engine.cells_where(goal, box, feature)
 
@@ -202,9 +234,15 @@ class Kernels(ABC):
     def find_cxps(self, rows: KernelRows, allowed: AllowedChanges) -> FeatureSets:
         """Speed up `deletion.find_cxp` and `deletion.is_unique`."""
 
-    @abstractmethod
+    def shrink(
+        self, rows: KernelRows, allowed: AllowedChanges, for_axp: bool, seed: int
+    ) -> FeatureSets | None:
+        """Speed up `find_axp` or `find_cxp` on any seed. None leaves that to Python."""
+        return None
+
     def all_cxps(self, rows: KernelRows, allowed: AllowedChanges) -> FeatureSets:
         """Speed up `Engine.all_cxps`. Whether a row succeeds must not depend on other rows."""
+        return FeatureSets.blank(0, 0, self.width)
 
     @abstractmethod
     def fill_witnesses(

@@ -18,7 +18,7 @@ import numpy as np
 from gdfxp.circuits.graph import box_at
 from gdfxp.deadline import NEVER, Deadline, pause_deadlines
 from gdfxp.engines.choice import SddCompilation
-from gdfxp.engines.interface import Box, Engine, Goal, Kernels
+from gdfxp.engines.interface import Box, Engine, Goal, Kernels, TooHardForPythonError
 from gdfxp.errors import UnsoundModelError
 from gdfxp.explanation.algorithms.duality import minimal_hitting_sets
 from gdfxp.explanation.request import Request
@@ -44,6 +44,8 @@ class Dispatcher:
         self.kernels: Kernels | None = None
         self.algorithm_sat_calls = 0
         self._seconds_in_python = 0.0
+        if engine.needs_kernels:
+            self._load_kernels(engine)
 
     def expect(self, seconds_ahead: float, deadline: Deadline = NEVER) -> None:
         """Hear how much longer the work would take in Python, and load kernels if that pays."""
@@ -91,13 +93,17 @@ class Dispatcher:
     def can_hold(self, goal: Goal, box: Box, deadline: Deadline) -> bool:
         """Ask the one question: can a class of the goal hold in this box?"""
         deadline.check()
-        if self.kernels is not None:
-            return self.kernels.can_hold(goal, box, deadline)
-        return self.in_python(self.engine.can_hold, goal, box, deadline)
+        if self.kernels is None:
+            try:
+                return self.in_python(self.engine.can_hold, goal, box, deadline)
+            except TooHardForPythonError:
+                self.python_gave_up()
+        assert self.kernels is not None
+        return self.kernels.can_hold(goal, box, deadline)
 
-    def cells_where(self, goal: Goal, box: Box, feature: int) -> int | None:
+    def cells_where(self, goal: Goal, box: Box, feature: int, deadline: Deadline) -> int | None:
         if self.kernels is not None:
-            return self.kernels.cells_where(goal, box, feature)
+            return self.kernels.cells_where(goal, box, feature, deadline)
         return self.in_python(self.engine.cells_where, goal, box, feature)
 
     def classify(self, cells: Ints, rows: Ints) -> Ints:
@@ -130,4 +136,5 @@ class Dispatcher:
         """Compile the kernels that only single questions and single rows call."""
         goal, point = Goal.any_but(0, self.engine.n_classes), [0] * len(self.engine.space)
         self.can_hold(goal, box_at(point), NEVER)
-        next(self.hitting_sets([1], NEVER))
+        if self.engine.lists_cxps or not self.engine.has_kernels:
+            next(self.hitting_sets([1], NEVER))

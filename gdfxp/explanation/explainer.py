@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self, cast, get_args
 from gdfxp.deadline import NEVER, Deadline
 from gdfxp.engines.allowed_changes import Allowed
 from gdfxp.engines.choice import Backend, SddCompilation
+from gdfxp.engines.interface import OutOfEffortError
 from gdfxp.errors import GdfxpWarning, InputError, require_choice
 from gdfxp.explanation.algorithms.problem import AXP, CXP
 from gdfxp.explanation.batch import cluster
@@ -21,7 +22,7 @@ from gdfxp.explanation.batch.coverage import MOST_ROWS
 from gdfxp.explanation.batch.parallel import job_count, run_batch
 from gdfxp.explanation.batch.streams import TableStream, read_ahead
 from gdfxp.explanation.checking import Check, check_explanation
-from gdfxp.explanation.request import Kind, Method, Request
+from gdfxp.explanation.request import Kind, Method, Request, checked_effort
 from gdfxp.explanation.results.block import Block
 from gdfxp.explanation.results.explanations import Explanations
 from gdfxp.explanation.results.relevance import Ranking, Relevance, relevance_of
@@ -59,6 +60,11 @@ class Explainer(Saved):
         What answers the searches' questions. It changes no single explanation and no full list.
     timeout : float, optional
         The seconds that verifying and compiling the model may take.
+    effort : float or None, default=1.0
+        For votes, forests and boosters, it scales the search steps that each check may take: about
+        a second's work, and the same on every machine. None lifts the bound. A check that runs out
+        keeps its feature, so the explanation is still true, but its `minimal` is False. Other
+        models have no such bound.
 
     Raises
     ------
@@ -77,9 +83,15 @@ class Explainer(Saved):
     """
 
     def __init__(
-        self, model: GDF, *, backend: Backend = "auto", timeout: float | None = None
+        self,
+        model: GDF,
+        *,
+        backend: Backend = "auto",
+        timeout: float | None = None,
+        effort: float | None = 1.0,
     ) -> None:
         require_choice("backend", backend, get_args(Backend))
+        self._effort = checked_effort(effort)
         # A fitted estimator of ours offers its model as `_typed_model`.
         deadline, model = Deadline(timeout), getattr(model, "_typed_model", model)
         require_sound(model_of(model), deadline)
@@ -88,8 +100,8 @@ class Explainer(Saved):
         vars(self)["_usual"] = self._set_up(deadline)
 
     def _set_up(self, deadline: Deadline) -> Workspace:
-        model = model_of(self._model)
-        return Workspace(usual_model(model), self._backend, self._compilation, deadline, model)
+        model, options = model_of(self._model), (self._backend, self._compilation, deadline)
+        return Workspace(usual_model(model), *options, self._effort, model)
 
     @cached_property
     def _usual(self) -> Workspace:
@@ -99,7 +111,9 @@ class Explainer(Saved):
     @cached_property
     def _declared(self) -> Workspace:
         """What answers for rows that have other numbers in a feature that is usually whole."""
-        return Workspace(model_of(self._model), self._backend, SddCompilation(), NEVER)
+        return Workspace(
+            model_of(self._model), self._backend, SddCompilation(), NEVER, self._effort
+        )
 
     def _for_table(self, table: Table) -> Workspace:
         return self._declared if has_unusual_rows(model_of(self._model), table) else self._usual
@@ -120,7 +134,7 @@ class Explainer(Saved):
                 compilation.dnnfs = circuits_of_older_engine(engine)
             del state["_encoder"], state["_anywhere"], state["_order"]
             state |= {"_backend": backend, "_compilation": compilation}
-        vars(self).update(state)
+        vars(self).update({"_effort": 1.0, **state})
 
     @property
     def model(self) -> GDF:
@@ -129,7 +143,7 @@ class Explainer(Saved):
 
     @property
     def backend(self) -> str:
-        """What answers now: `circuit`, `sat` or, for lists and defaults, `search`."""
+        """What answers now: `circuit`, `sat` or, for lists, defaults and scores, `search`."""
         dispatcher = self._usual.dispatcher
         return (dispatcher.kernels or dispatcher).engine.name
 
@@ -258,7 +272,11 @@ class Explainer(Saved):
         work, table = self._for_row(row, feature_names)
         request = work.request("axp", without=features, timeout=timeout)
         axp = work.axp(work.search(request, table))
-        return axp if set(axp.features).isdisjoint(work.factory.names(request.without)) else None
+        if set(axp.features).isdisjoint(work.factory.names(request.without)):
+            return axp
+        if not axp.minimal:
+            raise OutOfEffortError
+        return None
 
     def cxp(
         self,

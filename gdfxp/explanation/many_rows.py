@@ -1,7 +1,7 @@
 """What `search.RowSearch` does for one row, done for many rows at once by an engine's kernels."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def kernel_rows(
     """Return the arguments with which kernels search for one kind of explanation."""
     order, allowed = request.freedom(kind)
     goals = request.goals(kind, labels, kernels.engine.n_classes)
-    return KernelRows(cells, rows, goals, order), allowed
+    return KernelRows(cells, rows, goals, order, request.deadline), allowed
 
 
 @dataclass
@@ -43,6 +43,8 @@ class ManyRowSearch:
         if request.limit == 1 and request.costs is None:
             cxps = kernels.find_cxps(*why_not) if CXP in request.kinds else cxps
             axps = kernels.find_axps(why.head(len(cxps))) if AXP in request.kinds else axps
+        elif not kernels.engine.lists_cxps:
+            return None
         else:
             from gdfxp.explanation.algorithms.duality_kernels import axps_from_cxps
 
@@ -61,7 +63,8 @@ class ManyRowSearch:
         if (witnesses := self.witnesses(rows[:done], classes[:done], cxps)) is None:
             return None
         stopped = ~(axps.complete & cxps.complete) & request.bound_is_ours
-        return PackedExplanations(axps, cxps, *witnesses, stopped)
+        stopped |= (cxps.counts == 0) & ~cxps.complete  # it is open whether the row has a CXp
+        return PackedExplanations(axps, replace(cxps, points=None), *witnesses, stopped)
 
     def witnesses(self, rows: Ints, classes: Ints, cxps: FeatureSets) -> Witnesses | None:
         """Find the witness of each CXp of some rows, unless that is too much for one call."""

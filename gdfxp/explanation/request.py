@@ -19,7 +19,7 @@ from gdfxp.explanation.allowed_values import allowed_values
 from gdfxp.features.space import Space
 from gdfxp.features.values import Label
 from gdfxp.jit.words import Ints
-from gdfxp.messages import ON_COMMAND_LINE, worded
+from gdfxp.messages import ON_COMMAND_LINE, option, worded
 from gdfxp.model import Model
 
 Kind: TypeAlias = Literal["axp", "cxp", "both"]
@@ -136,6 +136,18 @@ def request_of(
         widen,
         Deadline(timeout),
     )
+
+
+def checked_effort(effort: object) -> float | None:
+    if effort is None or effort == math.inf:
+        return None
+    if isinstance(effort, bool) or not (isinstance(effort, numbers.Real) and float(effort) >= 0):
+        no_bound = worded("None", "none")
+        raise InputError(
+            f"{option('effort')} cannot be {effort!r}. Give a number that scales the default, "
+            f"such as 0.1 or 10, or {no_bound} for no bound."
+        )
+    return float(effort)
 
 
 def kinds_of(kind: Kind) -> tuple[ExplanationKind, ...]:

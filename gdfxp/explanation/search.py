@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
 from gdfxp.bits import mask_of, members
+from gdfxp.engines.allowed_changes import AllowedChanges
 from gdfxp.engines.feature_sets import FeatureSets
-from gdfxp.engines.interface import CxpQuery, Goal
+from gdfxp.engines.interface import CxpQuery, Goal, KernelRows, Kernels, OutOfEffortError
 from gdfxp.errors import LimitError
 from gdfxp.explanation.algorithms.deletion import is_unique, one_explanation
 from gdfxp.explanation.algorithms.enumeration import each_explanation, smallest_first
@@ -48,7 +51,10 @@ def search_first_rows(
 
 @dataclass
 class RowSearch:
-    """The searches for one row. Kernels take arrays, so `rows` and `classes` have one entry."""
+    """The searches for one row. Kernels take arrays, so `rows` and `classes` have one entry.
+
+    `unproved` gathers the explanations that are true, but not proved minimal.
+    """
 
     dispatcher: Dispatcher
     request: Request
@@ -56,26 +62,77 @@ class RowSearch:
     positions: Callable[[], Floats]
     rows: Ints
     classes: Ints
+    unproved: set[tuple[ExplanationKind, int]] = field(default_factory=set)
+    _last_point: tuple[int, Ints | None] = (0, None)  # a CXp, and a point that shows it
 
     def problem(self, kind: ExplanationKind) -> RowProblem:
         request, n_classes = self.request, self.dispatcher.engine.n_classes
         goal = Goal(int(request.goals(kind, self.classes, n_classes)[0]), n_classes)
         point, (order, allowed) = self.cells[:, self.rows[0]].tolist(), request.freedom(kind)
-        return RowProblem(self.dispatcher, point, goal, order.tolist(), allowed, request.deadline)
+        question = point, goal, order.tolist(), allowed, request.deadline
+        return RowProblem(self.dispatcher, *question, partial(self._shrunk, kind))
 
     def one(self, kind: ExplanationKind) -> int | None:
-        """Find the one explanation of a kind that the request asks for, if the row has any."""
-        request, kernels = self.request, self.dispatcher.kernels
-        request.deadline.check()
-        if request.costs is not None:
-            return self._cheapest(kind, request.costs)
+        """Find the one explanation of a kind that the request asks for, if the row has any.
+
+        If effort runs out in the search for the cheapest, deletion gives one that is `unproved`.
+        """
+        self.request.deadline.check()
+        if (costs := self.request.costs) is None:
+            return self._by_deletion(kind)
+        try:
+            return self._cheapest(kind, costs)
+        except OutOfEffortError:
+            if (features := self._by_deletion(kind)) is not None:
+                self.unproved.add((kind, features))
+            return features
+
+    def _by_deletion(self, kind: ExplanationKind) -> int | None:
+        dispatcher, kernels = self.dispatcher, self.dispatcher.kernels
         if kernels is not None:
-            rows, allowed = kernel_rows(kernels, request, kind, self.cells, self.rows, self.classes)
+            rows, allowed = self._kernel_rows(kernels, kind)
             sets = kernels.find_axps(rows) if kind == AXP else kernels.find_cxps(rows, allowed)
             if len(sets.counts):
-                return next(iter(from_words(sets.masks)), None)
-        features = one_explanation(self.problem(kind), kind)  # the paper's find_axp or find_cxp
-        return None if features is None else mask_of(features)
+                if not (sets.counts[0] or sets.complete[0]):
+                    raise OutOfEffortError
+                return self._noted(kind, sets)
+        # Which checks run out of effort depends on how they are asked. So if kernels take over
+        # midway, they start the row again.
+        with suppress(OutOfEffortError):
+            features = one_explanation(self.problem(kind), kind)  # the paper's find_axp or find_cxp
+            if dispatcher.kernels is kernels or not dispatcher.engine.has_effort:
+                return None if features is None else mask_of(features)
+        return self._by_deletion(kind)
+
+    def _kernel_rows(
+        self, kernels: Kernels, kind: ExplanationKind
+    ) -> tuple[KernelRows, AllowedChanges]:
+        return kernel_rows(kernels, self.request, kind, self.cells, self.rows, self.classes)
+
+    def _noted(self, kind: ExplanationKind, sets: FeatureSets) -> int | None:
+        """Return the one set that a kernel has found, and keep what else it says of that."""
+        if not len(sets.masks):
+            return None
+        features = from_words(sets.masks)[0]
+        if sets.minimal is not None and not sets.minimal[0]:
+            self.unproved.add((kind, features))
+        if sets.points is not None:
+            self._last_point = features, sets.points
+        return features
+
+    def _shrunk(self, searched: ExplanationKind, kind: ExplanationKind, seed: int) -> int | None:
+        """Let the kernels shrink a seed of any kind, in the problem of the `searched` kind.
+
+        They know no AXps of a restricted problem, which only serve as the duals of its CXps.
+        """
+        kernels = self.dispatcher.kernels
+        if kernels is None or (kind != searched == CXP and self.request.restricted):
+            return None
+        if not (sets := kernels.shrink(*self._kernel_rows(kernels, searched), kind == AXP, seed)):
+            return None
+        if not (len(sets.masks) and sets.is_minimal[0]):
+            raise OutOfEffortError
+        return self._noted(kind, sets)
 
     def _cheapest(self, kind: ExplanationKind, costs: tuple[int, ...]) -> int | None:
         """Pick from the list of all explanations if that is short, and otherwise search."""
@@ -101,13 +158,10 @@ class RowSearch:
         The result is None only if both Python and the kernels give up, whichever is asked first.
         """
         dispatcher = self.dispatcher
-        for attempt in range(2):
-            if (kernels := dispatcher.kernels_for(self.request)) is not None:
-                given = kernel_rows(
-                    kernels, self.request, kind, self.cells, self.rows, self.classes
-                )
-                if len(sets := kernels.all_cxps(*given)):
-                    return from_words(sets.masks)
+        for attempt in range(2 if dispatcher.engine.lists_cxps else 0):
+            kernels = dispatcher.kernels_for(self.request)
+            if kernels and len(sets := kernels.all_cxps(*self._kernel_rows(kernels, kind))):
+                return from_words(sets.masks)
             if attempt == 0:
                 cxps = dispatcher.in_python(dispatcher.engine.all_cxps, self._query(kind))
                 if cxps is not None or kernels is not None:
@@ -116,7 +170,21 @@ class RowSearch:
         return None
 
     def each(self, most: float = math.inf) -> Iterator[tuple[ExplanationKind, int]]:
-        """Yield the row's explanations lazily, as `each_explanation` does."""
+        """Yield the row's explanations lazily, as `each_explanation` does.
+
+        A check that runs out of effort ends the list with that error. Before it, a kind that has no
+        explanation yet gets one by deletion.
+        """
+        lacking = dict.fromkeys(self.request.kinds)
+        try:
+            for kind, features in self._each(most):
+                lacking.pop(kind, None)
+                yield kind, features
+        except OutOfEffortError:
+            yield from ((kind, x) for kind in lacking if (x := self._by_deletion(kind)) is not None)
+            raise
+
+    def _each(self, most: float) -> Iterator[tuple[ExplanationKind, int]]:
         request, dispatcher = self.request, self.dispatcher
         # Restricted CXps are no duals of the AXps, so each kind then needs a search of its own.
         for kinds in [(kind,) for kind in request.kinds] if request.restricted else [request.kinds]:
@@ -134,6 +202,7 @@ class RowSearch:
         if kernels is not None:
             search = ManyRowSearch(kernels, self.request, self.cells, self.positions)
             cxps = FeatureSets.of_row([cxp], False, kernels.width)
+            cxps.points = self._last_point[1] if self._last_point[0] == cxp else None
             if witnesses := search.witnesses(self.rows, self.classes, cxps):
                 return witnesses[0].tolist(), int(witnesses[1][0])
         problem, positions = self.problem(CXP), self.positions()[:, self.rows[0]].tolist()
@@ -153,7 +222,7 @@ class RowSearch:
         request, width = self.request, width_for(len(self.cells))
         kept: dict[ExplanationKind, list[int]] = {AXP: [], CXP: []}
         has_more: set[ExplanationKind] = set()
-        witnesses, out_of_time = [], False
+        witnesses, cut_short = [], False
         ones = ((kind, one) for kind in request.kinds if (one := self.one(kind)) is not None)
         try:
             for kind, features in ones if request.limit == 1 else self.each(request.most):
@@ -166,17 +235,23 @@ class RowSearch:
                 if request.limit == 1 and not self._is_only_answer(kind, features):
                     has_more.add(kind)
         except LimitError:
-            out_of_time = True
+            cut_short = True
+        minimal = {kind: [(kind, x) not in self.unproved for x in kept[kind]] for kind in kept}
         return PackedExplanations(
-            axps=FeatureSets.of_row(kept[AXP], AXP not in has_more, width),
-            cxps=FeatureSets.of_row(kept[CXP], CXP not in has_more, width),
+            axps=FeatureSets.of_row(kept[AXP], AXP not in has_more, width, minimal[AXP]),
+            cxps=FeatureSets.of_row(kept[CXP], CXP not in has_more, width, minimal[CXP]),
             changes=np.array([cell for cells, _ in witnesses for cell in cells], np.int32),
             outcomes=np.array([label for _, label in witnesses], np.int32),
-            stopped=np.array([out_of_time or (bool(has_more) and request.bound_is_ours)]),
+            stopped=np.array([cut_short or (bool(has_more) and request.bound_is_ours)]),
         )
 
     def _is_only_answer(self, kind: ExplanationKind, features: int) -> bool:
         """Say whether one explanation is all that was asked for: the cheapest, or the only one."""
+        if (kind, features) in self.unproved:
+            return False
         if self.request.costs is not None:
             return True
-        return is_unique(self.problem(kind), kind, frozenset(members(features)))
+        try:
+            return is_unique(self.problem(kind), kind, frozenset(members(features)))
+        except OutOfEffortError:
+            return False

@@ -8,7 +8,7 @@ import numpy as np
 from gdfxp.deadline import Deadline
 from gdfxp.engines import choice
 from gdfxp.engines.allowed_changes import AllowedChanges
-from gdfxp.explanation.algorithms.problem import AXP
+from gdfxp.explanation.algorithms.problem import AXP, CXP
 from gdfxp.explanation.allowed_values import pairs_as_ranges
 from gdfxp.explanation.batch.batch import Batch
 from gdfxp.explanation.batch.encoder import Encoder
@@ -35,9 +35,10 @@ class Workspace:
         backend: choice.Backend,
         compilation: choice.SddCompilation,
         deadline: Deadline,
+        effort: float | None,
         declared: Model | None = None,
     ) -> None:
-        engine = choice.choose_engine(model, backend, compilation, deadline)
+        engine = choice.choose_engine(model, backend, compilation, deadline, effort)
         self.model, self.encoder = model, Encoder(model.schema)
         self._declared_space = (declared or model).space
         self.dispatcher = Dispatcher(engine, compilation if backend == "auto" else None)
@@ -64,11 +65,13 @@ class Workspace:
         """Make the value of some features of a row, or else of the one AXp that was asked for."""
         features = search.one(AXP) if features is None else features
         assert features is not None, "every row has an AXp"
-        return self.factory.axp(search.cells[:, 0].tolist(), int(search.classes[0]), features)
+        point, minimal = search.cells[:, 0].tolist(), (AXP, features) not in search.unproved
+        return self.factory.axp(point, int(search.classes[0]), features, minimal)
 
     def cxp(self, search: RowSearch, table: Table, features: int) -> CXp:
         """Make the value of a CXp of the one row of a table, with its witness."""
         point, allowed = search.cells[:, 0].tolist(), search.request.allowed
         row = self.factory.row(table.columns, table.blanks, 0)
         zones = self.factory.zones(table.columns)
-        return self.factory.cxp(row, zones, point, allowed, features, search.witness(features))
+        witness, minimal = search.witness(features), (CXP, features) not in search.unproved
+        return self.factory.cxp(row, zones, point, allowed, features, witness, minimal)

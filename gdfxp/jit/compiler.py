@@ -31,6 +31,22 @@ def helper(function: _Function) -> _Function:
     return _compiled(function, _nrt=False)
 
 
+def step(function: _Function) -> _Function:
+    """Make a helper that only kernels call, and that is quick to compile.
+
+    It has no entry from Python, and is compiled once for whole numbers of all widths and values.
+    """
+    compiled: Any = _compiled(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    if compiled is not function:
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda given, named: resolve(tuple(map(_wide, given)), named)
+    return cast(_Function, compiled)
+
+
+def _wide(given: Any) -> Any:
+    return numba.int64 if isinstance(given, numba.types.Integer) else numba.types.unliteral(given)
+
+
 def _compiled(function: _Function, **options: bool) -> _Function:
     def wrap(cache: bool) -> _Function:
         compiled = numba.njit(cache=cache, nogil=True, **options)(function)

@@ -1,5 +1,6 @@
 """The arithmetic of a scored model: how its scores start, are rounded, and choose a class."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -10,6 +11,7 @@ from gdfxp.jit.words import Floats, Ints
 from gdfxp.pickling import SavedFields
 
 Probability: TypeAlias = Literal["share", "logistic"]
+_NEAR_TIE = 1e-5  # no softmax makes a tie of a larger lead
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,11 @@ class Scoring(SavedFields):
         """Return the score that wins in each column of `totals[score, row]`."""
         results = self.divided(totals)
         if self.softmax:
-            powers = np.exp((results - results.max(axis=0)).astype(np.float64)).astype(self.dtype)
-            results = powers / np.cumsum(powers, axis=0, dtype=np.float64)[-1].astype(self.dtype)
+            results = results - results.max(axis=0)
+            for row in np.flatnonzero((results > -_NEAR_TIE).sum(axis=0) > 1).tolist():
+                # The libraries call C's exp, from which NumPy's may differ in the last bit.
+                powers = np.array([*map(math.exp, results[:, row].tolist())], self.dtype)
+                results[:, row] = powers / self.dtype(np.cumsum(powers, dtype=np.float64)[-1])
         winners: Ints = results.argmax(axis=0).astype(np.int32)
         return winners
 

@@ -291,7 +291,7 @@ class DnfKernels(Kernels):
     def find_axps(self, rows: KernelRows) -> FeatureSets:
         count, scratch = len(rows.rows), np.empty(self._scratch_shape, np.int64)
         masks, complete = np.zeros((count, self.width), np.int64), np.empty(count, np.bool_)
-        find_axps(self._terms, *rows, scratch, masks, complete)
+        find_axps(self._terms, *rows.arrays, scratch, masks, complete)
         return FeatureSets(np.ones(count, np.int32), masks, complete)
 
     def _restrictions(self, allowed: AllowedChanges) -> tuple[Ints, Words]:
@@ -303,7 +303,9 @@ class DnfKernels(Kernels):
         cxps = FeatureSets.blank(count, max(most, count * min(most, 32)), self.width)
         limited, allowing = self._restrictions(allowed)
         arrays = scratch, cxps.masks, cxps.counts, cxps.complete
-        return cxps.head(list_cxps(self._terms, *rows, limited, allowing, most, FUEL, *arrays))
+        return cxps.head(
+            list_cxps(self._terms, *rows.arrays, limited, allowing, most, FUEL, *arrays)
+        )
 
     def all_cxps(self, rows: KernelRows, allowed: AllowedChanges) -> FeatureSets:
         return self.find_cxps(rows, allowed, len(self._terms.labels))

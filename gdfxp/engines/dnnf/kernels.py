@@ -276,9 +276,9 @@ class DnnfKernels(Kernels):
         self._all_leaves = np.full(program.leaves[-1], -1, np.int64)
 
     def can_hold(self, goal: Goal, box: Box, deadline: Deadline) -> bool:
-        return bool(self.cells_where(goal, box, -1))
+        return bool(self.cells_where(goal, box, -1, deadline))
 
-    def cells_where(self, goal: Goal, box: Box, feature: int) -> int:
+    def cells_where(self, goal: Goal, box: Box, feature: int, deadline: Deadline) -> int:
         offsets, full = self.engine.space.offsets, self.engine.space.full
         cells = sum(mask << offset for mask, offset in zip(box, offsets, strict=False))
         words = cells_where(self._program, to_flags(cells, offsets[-1]), goal.number, feature)
@@ -300,7 +300,7 @@ class DnnfKernels(Kernels):
         count = len(rows.rows)
         words = np.zeros((self.width, count), np.int64)
         counts, complete = np.empty(count, np.int32), np.empty(count, np.bool_)
-        deletion(self._program, *rows, reachable, for_axp, words, counts, complete)
+        deletion(self._program, *rows.arrays, reachable, for_axp, words, counts, complete)
         masks = np.ascontiguousarray(words.T if for_axp else words.T[counts > 0])
         return FeatureSets(counts, masks, complete)
 

@@ -255,7 +255,7 @@ class RuleListKernels(Kernels):
     def _deletion(self, rows: KernelRows, allowed: Words, for_axp: bool) -> FeatureSets:
         sets = FeatureSets.blank(len(rows.rows), len(rows.rows), self.width)
         arrays = sets.masks, sets.counts, sets.complete
-        return sets.head(deletion(self._rules, *rows, allowed, for_axp, self._fuel, *arrays))
+        return sets.head(deletion(self._rules, *rows.arrays, allowed, for_axp, self._fuel, *arrays))
 
     def find_axps(self, rows: KernelRows) -> FeatureSets:
         return self._deletion(rows, self._whole_space, True)

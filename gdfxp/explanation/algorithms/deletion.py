@@ -30,6 +30,13 @@ def find_cxp(problem: ExplanationProblem, seed: Features) -> Features:
     return free
 
 
+def shrink(problem: ExplanationProblem, kind: ExplanationKind, seed: Features) -> Features:
+    """Run `find_axp` or `find_cxp`, for algorithms that do so many times."""
+    if (known := problem.shrunk(kind, seed)) is not None:
+        return known
+    return find_axp(problem, seed) if kind == AXP else find_cxp(problem, seed)
+
+
 def one_explanation(problem: ExplanationProblem, kind: ExplanationKind) -> Features | None:
     """Find the AXp or the CXp whose seed is all features. None means that there is no CXp."""
     if kind == AXP:

@@ -8,7 +8,7 @@ shrinks that set to an AXp, or the other features to a CXp, and a clause blocks 
 from collections.abc import Iterator
 
 from gdfxp.circuits.solver import Sat
-from gdfxp.explanation.algorithms.deletion import find_axp, find_cxp
+from gdfxp.explanation.algorithms.deletion import shrink
 from gdfxp.explanation.algorithms.problem import (
     AXP,
     CXP,
@@ -34,11 +34,11 @@ class Marco:
         problem = self.problem
         while (fixed := self._next_seed()) is not None:
             if problem.is_weak_axp(fixed):
-                axp = find_axp(problem, fixed)
+                axp = shrink(problem, AXP, fixed)
                 self.block_axp(axp)
                 yield AXP, axp
             else:
-                cxp = find_cxp(problem, problem.features - fixed)
+                cxp = shrink(problem, CXP, problem.features - fixed)
                 self.block_cxp(cxp)
                 yield CXP, cxp
 

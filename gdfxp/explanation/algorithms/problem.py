@@ -36,6 +36,10 @@ class ExplanationProblem(ABC):
         """Ask `is_weak_axp` or `is_weak_cxp`, for algorithms that are the same for both kinds."""
         return self.is_weak_axp(features) if kind == AXP else self.is_weak_cxp(features)
 
+    def shrunk(self, kind: ExplanationKind, seed: Features) -> Features | None:
+        """Return what deletion makes of a seed, if the problem has a quicker way to know that."""
+        return None
+
     @abstractmethod
     def count_sat_call(self) -> None:
         """Note that an algorithm has called a SAT solver, for `Explainer.sat_calls`."""

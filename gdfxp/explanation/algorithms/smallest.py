@@ -10,8 +10,13 @@ from collections.abc import Iterable, Sequence
 
 from gdfxp.circuits.cnf import Clause
 from gdfxp.circuits.solver import MaxSat
-from gdfxp.explanation.algorithms.deletion import find_axp, find_cxp
-from gdfxp.explanation.algorithms.problem import AXP, ExplanationKind, ExplanationProblem, Features
+from gdfxp.explanation.algorithms.deletion import shrink
+from gdfxp.explanation.algorithms.problem import (
+    ExplanationKind,
+    ExplanationProblem,
+    Features,
+    dual_of,
+)
 
 
 def smallest(
@@ -54,7 +59,7 @@ class _HittingSetSearch:
 
     def cheapest(self, conditions: list[Clause], bound: float) -> Features | None:
         """Find the cheapest explanation that meets some clauses, unless it costs over a bound."""
-        problem, find_dual = self.problem, find_cxp if self.kind == AXP else find_axp
+        problem = self.problem
         solver = MaxSat({f + 1: self.costs[f] for f in problem.order}, problem.deadline)
         for clause in (*self.duals, *conditions):
             solver.add(clause)
@@ -67,7 +72,7 @@ class _HittingSetSearch:
                 return None
             # Duals that share no feature each raise the next bound, so collect a whole round.
             while not problem.is_weak(self.kind, grown):
-                dual = find_dual(problem, problem.features - grown)
+                dual = shrink(problem, dual_of(self.kind), problem.features - grown)
                 self.duals.append(_any_of(dual))
                 solver.add(_any_of(dual))
                 grown |= dual

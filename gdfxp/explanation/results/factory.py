@@ -9,7 +9,7 @@ from gdfxp.circuits.graph import Term
 from gdfxp.circuits.regions import widen
 from gdfxp.deadline import NEVER, Deadline
 from gdfxp.engines.allowed_changes import AllowedChanges
-from gdfxp.engines.interface import Goal
+from gdfxp.engines.interface import Box, Goal, OutOfEffortError
 from gdfxp.errors import InputError
 from gdfxp.explanation.dispatcher import Dispatcher
 from gdfxp.explanation.results.block import Block
@@ -62,16 +62,23 @@ class ResultFactory:
     def widest_term(
         self, point: Sequence[int], label: int, axp: int, deadline: Deadline = NEVER
     ) -> Term:
-        """Give each feature of an AXp all the cells with which the class stays forced."""
+        """Give each feature of an AXp all the cells with which the class is proved to stay."""
         key = label, axp, *(point[feature] for feature in members(axp))
         if (term := self._terms.get(key)) is None:
             others, dispatcher = Goal.any_but(label, len(self.model.classes)), self._dispatcher
+
+            def may_hold(box: Box) -> bool:
+                try:
+                    return dispatcher.can_hold(others, box, deadline)
+                except OutOfEffortError:
+                    return True
+
             term = widen(
                 self.model.space,
                 point,
                 members(axp),
-                lambda box: dispatcher.can_hold(others, box, deadline),
-                lambda box, feature: dispatcher.cells_where(others, box, feature),
+                may_hold,
+                lambda box, feature: dispatcher.cells_where(others, box, feature, deadline),
             )
             _remember(self._terms, key, term)
         return term

@@ -1,0 +1,325 @@
+"""The work of one node of the search, whose box is `part`.
+
+1. `filter_lists` drops the terms that the box rules out. The sum of each tree's heaviest term then
+   bounds a group's margin, and is its *slack*. A term that lies more than the slack below its
+   tree's heaviest is dropped too.
+2. `profile` adds up, for each cell, what the trees must lose if their feature takes it. Each loses
+   the distance from its heaviest term to the heaviest that allows the cell. A cell that loses more
+   than the slack leaves the box.
+3. `choose` proposes the point that loses least, and the split whose two sides both lose much.
+
+On a line, losses are kept as steps: at the place c, the first column has what all cells below c
+lose, and the second what all cells from c on lose. `losses` are exact, and belong to one group.
+`urges` only steer the choices: they are shares of the slack, summed over the groups.
+"""
+
+import numpy as np
+
+from gdfxp.engines.scores.box_kernels import LEFT, RIGHT, bit_of, clamp, nearest_open, next_touched
+from gdfxp.engines.scores.scratch import (
+    FREE_COUNT,
+    GROUP_COUNT,
+    HIGH,
+    LITERALS_AT,
+    LOW,
+    MASK_AT,
+    SIGNATURE,
+    SLACK,
+    SPLIT_CUT,
+    SPLIT_FEATURE,
+    SPLIT_SIDE,
+    STEPS,
+    WEIGHT,
+    Scratch,
+)
+from gdfxp.engines.scores.tables import CELLS_AT, FEATURE, LINE, WORDS, WORDS_AT, Tables
+from gdfxp.jit.compiler import lowest_bit, step
+from gdfxp.jit.words import Ints, Words
+
+_DEAD, _ALIVE, _COVERING = range(3)
+_BELOW, _ABOVE = range(2)
+
+
+@step
+def _status(
+    terms: Words, literals: Ints, literal_masks: Words, features: Ints, box: Words, term: int
+) -> int:
+    """Say whether a term holds nowhere in a box, somewhere, or everywhere."""
+    covers = True
+    for at in range(terms[term, LITERALS_AT], terms[term + 1, LITERALS_AT]):
+        f = literals[at, FEATURE]
+        low, high = box[2 * f], box[2 * f + 1]
+        meets = max(low, literals[at, LOW]) < min(high, literals[at, HIGH])
+        covers &= (low >= high) | ((literals[at, LOW] <= low) & (high <= literals[at, HIGH]))
+        for w in range(features[f, WORDS]):
+            cells, mask = box[features[f, WORDS_AT] + w], literal_masks[literals[at, MASK_AT] + w]
+            meets |= cells & mask != 0
+            covers &= cells & ~mask == 0
+        if not meets:
+            return _DEAD
+    return _COVERING if covers else _ALIVE
+
+
+@step
+def filter_lists(t: Tables, s: Scratch, source: int, out: int, changed: int) -> int:
+    """Copy the lists at `source` to `out`, which may be the same place. Return their end, or -1.
+
+    `changed` is the signature of the features whose cells have changed since the last filtering.
+    """
+    terms, literals, literal_masks, features = s.terms, s.literals, s.literal_masks, t.features
+    arena, box, pair, steps = s.arena, s.part, s.pair, 0
+    for group in range(s.state[GROUP_COUNT]):
+        constant, count = arena[source], arena[source + 1]
+        slack, source = constant, source + 2
+        for k in range(count):
+            place, source = source + 1, source + 1 + arena[source]
+            status = _DEAD
+            while place < source:
+                status = _ALIVE
+                if terms[arena[place], SIGNATURE] & changed or not terms[arena[place], SIGNATURE]:
+                    status = _status(terms, literals, literal_masks, features, box, arena[place])
+                    steps += 2
+                if status != _DEAD:
+                    break
+                place += 1
+            if status == _DEAD:
+                s.state[STEPS] += steps + k
+                return -1
+            slack += terms[arena[place], WEIGHT]
+            pair[k, 0], pair[k, 1] = place, -1 if status == _COVERING else source
+        steps += 2 * count
+        if slack < 0:
+            s.state[STEPS] += steps
+            return -1
+        s.groups[group, SLACK], head, out, kept = slack, out, out + 2, 0
+        for k in range(count):
+            top = arena[pair[k, 0]]
+            if pair[k, 1] < 0:
+                constant += terms[top, WEIGHT]
+                continue
+            start, lightest, kept = out, terms[top, WEIGHT] - slack, kept + 1
+            arena[out + 1], out = top, out + 2
+            for place in range(pair[k, 0] + 1, pair[k, 1]):
+                term, status = arena[place], _ALIVE
+                if terms[term, WEIGHT] < lightest:
+                    break
+                if terms[term, SIGNATURE] & changed:
+                    status = _status(terms, literals, literal_masks, features, box, term)
+                    steps += 2
+                    if status == _COVERING:
+                        if terms[term, WEIGHT] == terms[top, WEIGHT]:
+                            constant, out, kept = constant + terms[top, WEIGHT], start, kept - 1
+                        else:
+                            arena[out], out = term, out + 1
+                        break
+                arena[out] = term
+                out += status
+            if out > start:
+                arena[start] = out - start - 1
+            steps += (out - start) // 2
+        arena[head], arena[head + 1] = constant, kept
+    s.state[STEPS] += steps
+    return out
+
+
+@step
+def _add_losses(t: Tables, s: Scratch, place: int, slack: int) -> int:
+    """Add the losses of the group whose list is at `place`. Return the list's end."""
+    terms, literals, literal_masks, features = s.terms, s.literals, s.literal_masks, t.features
+    arena, box, losses, urges, touched, rest = s.arena, s.part, s.losses, s.urges, s.touched, s.rest
+    count, end, share, steps = arena[place + 1], place + 2, 1 / (slack + 1), 0
+    nudge = s.state[20] * 1e-4
+    for _ in range(count):
+        start, end = end + 1, end + 1 + arena[end]
+        top = arena[start]
+        for own in range(terms[top, LITERALS_AT], terms[top + 1, LITERALS_AT]):
+            f, at, k = literals[own, FEATURE], own, start
+            low, high, words = box[2 * f], box[2 * f + 1], features[f, WORDS]
+            cells_at, weight = features[f, CELLS_AT], terms[top, WEIGHT]
+            # The terms so far allow no cell outside this range, and none of the `rest`.
+            first, stop = high, low
+            for w in range(words):
+                rest[w] = box[features[f, WORDS_AT] + w]
+            while True:
+                steps += 2
+                if max(low, literals[at, LOW]) < min(high, literals[at, HIGH]):
+                    first, stop = min(first, literals[at, LOW]), max(stop, literals[at, HIGH])
+                lacking = 0
+                for w in range(words):
+                    rest[w] &= ~literal_masks[literals[at, MASK_AT] + w]
+                    lacking |= rest[w]
+                if first <= low and stop >= high and not lacking:
+                    break
+                k += 1
+                following = terms[arena[k], WEIGHT] if k < end else terms[top, WEIGHT] - slack - 1
+                loss, weight = weight - following, following
+                if loss or at == own:
+                    urge = loss * share + (nudge if at == own else 0.0)
+                    if s.seen[f, 0] < 0:
+                        s.seen[f, 0], s.seen[f, 1] = low, high
+                    if first > low:
+                        cell = cells_at + first
+                        losses[cell, _BELOW] += loss
+                        urges[cell, _BELOW] += urge
+                        touched[cell >> 6] |= 1 << (cell & 63)
+                    if first < stop < high:
+                        cell = cells_at + stop
+                        losses[cell, _ABOVE] += loss
+                        urges[cell, _ABOVE] += urge
+                        touched[cell >> 6] |= 1 << (cell & 63)
+                    for w in range(words):
+                        word = rest[w]
+                        while word:
+                            cell = cells_at + features[f, LINE] + 1 + 64 * w + lowest_bit(word)
+                            losses[cell, 0] += loss
+                            urges[cell, 0] += urge
+                            word, steps = word & (word - 1), steps + 1
+                if k == end or not terms[arena[k], SIGNATURE] & bit_of(f):
+                    break
+                at, last = terms[arena[k], LITERALS_AT], terms[arena[k] + 1, LITERALS_AT]
+                while at < last and literals[at, FEATURE] != f:
+                    at += 1
+                if at == last:
+                    break
+    s.state[STEPS] += steps
+    return end
+
+
+@step
+def profile(t: Tables, s: Scratch, place: int) -> int:
+    """Take the hopeless cells out of the box. Return the signature of the features that lost some.
+
+    `choose` must follow, since it clears what this leaves behind.
+    """
+    features, box, losses, touched, changed = t.features, s.part, s.losses, s.touched, 0
+    for group in range(s.state[GROUP_COUNT]):
+        slack = s.groups[group, SLACK]
+        place = _add_losses(t, s, place, slack)
+        for k in range(s.state[FREE_COUNT]):
+            f = s.free[k]
+            if s.seen[f, 0] < 0:
+                continue
+            at, low, high = features[f, CELLS_AT], box[2 * f], box[2 * f + 1]
+            loss, end = 0, at + high + 1
+            cell = next_touched(touched, at + low + 1, end)
+            while cell < end:
+                loss, cell = loss + losses[cell, _BELOW], next_touched(touched, cell + 1, end)
+            first, stop, start = high, low, low
+            while start < high:
+                cell = next_touched(touched, at + start + 1, end - 1)
+                if loss <= slack:
+                    first, stop = min(first, start), cell - at
+                loss += losses[cell, _ABOVE] - losses[cell, _BELOW]
+                losses[cell, _BELOW], losses[cell, _ABOVE], start = 0, 0, cell - at
+            if first > low or stop < high:
+                box[2 * f], box[2 * f + 1], changed = first, max(first, stop), changed | bit_of(f)
+            for w in range(features[f, WORDS]):
+                word = box[features[f, WORDS_AT] + w]
+                while word:
+                    cell = at + features[f, LINE] + 1 + 64 * w + lowest_bit(word)
+                    if losses[cell, 0] > slack:
+                        box[features[f, WORDS_AT] + w] ^= word & -word
+                        s.urges[cell, 0], changed = 0.0, changed | bit_of(f)
+                    losses[cell, 0], word = 0, word & (word - 1)
+    return changed
+
+
+@step
+def choose(t: Tables, s: Scratch) -> bool:
+    """Set `trial` to a promising point, and choose a split. Return False if the box is empty.
+
+    The left side of the split has the line below SPLIT_CUT, and the loose cells in `split`.
+    SPLIT_SIDE is the side to search first. SPLIT_FEATURE is -1 if no term suggests a split.
+    """
+    features, box, urges, touched, state = t.features, s.part, s.urges, s.touched, s.state
+    best, is_possible, alone, steps = -1.0, True, -1, 0
+    state[SPLIT_FEATURE] = -1
+    for k in range(state[FREE_COUNT]):
+        f = s.free[k]
+        if s.seen[f, 0] < 0:
+            s.trial[f] = clamp(features, s.holes, s.open, box, f, s.point[f])
+            is_possible &= s.trial[f] >= 0
+            continue
+        at, low, high, line = features[f, CELLS_AT], box[2 * f], box[2 * f + 1], features[f, LINE]
+        least_loose, second, loose, own = np.inf, np.inf, -1, s.point[f]
+        for w in range(features[f, WORDS]):
+            word = box[features[f, WORDS_AT] + w]
+            while word:
+                cell, word = line + 64 * w + lowest_bit(word), word & (word - 1)
+                urge, urges[at + cell + 1, 0], steps = urges[at + cell + 1, 0], 0.0, steps + 1
+                second = min(second, max(urge, least_loose))
+                if urge < least_loose or (urge == least_loose and cell == own):
+                    least_loose, loose = urge, cell
+        below, above, end = 0.0, 0.0, at + s.seen[f, 1] + 1
+        cell = next_touched(touched, at + s.seen[f, 0] + 1, end)
+        while cell < end:
+            below, cell = below + urges[cell, _BELOW], next_touched(touched, cell + 1, end)
+        least, chosen, start = np.inf, -1, s.seen[f, 0]
+        while start < s.seen[f, 1]:
+            cell, steps = next_touched(touched, at + start + 1, end - 1), steps + 4
+            cut = cell - at
+            if below + above < least - (0.0 if start <= own < cut else 1e-9) + 5e-10:
+                near = nearest_open(s.open, s.holes[f], at, max(start, low), min(cut, high), own)
+                if near >= 0:
+                    least, chosen = below + above, near
+            above += urges[cell, _ABOVE]
+            if low < cut < high:
+                cheaper, dearer = min(min(below, above), least_loose), max(below, above)
+                merit = (cheaper + state[21] * 1e-4) * (dearer + state[21] * 1e-4)
+                if merit > best:
+                    best, alone, state[SPLIT_FEATURE], state[SPLIT_CUT] = merit, -1, f, cut
+                    state[SPLIT_SIDE] = LEFT if below <= above else RIGHT
+            below -= urges[cell, _BELOW]
+            urges[cell, _BELOW], urges[cell, _ABOVE], start = 0.0, 0.0, cut
+            touched[cell >> 6] &= ~(1 << (cell & 63))
+        others = min(second, least)
+        if loose >= 0 and others < np.inf:
+            merit = (least_loose + state[21] * 1e-4) * (others + state[21] * 1e-4)
+            if merit > best:
+                best, alone, state[SPLIT_FEATURE], state[SPLIT_CUT] = merit, loose - line, f, 0
+                state[SPLIT_SIDE] = LEFT if least_loose <= others else RIGHT
+        takes_loose = least_loose < least or (least_loose == least and loose == own)
+        s.trial[f], s.seen[f, 0] = loose if takes_loose else chosen, -1
+        is_possible &= s.trial[f] >= 0
+    # A cut takes the loose cells to its cheaper side. A loose cell may also go left alone.
+    for w in range(len(s.split)):
+        s.split[w] = -1 if alone < 0 and state[SPLIT_SIDE] == LEFT else 0
+    if alone >= 0:
+        s.split[alone >> 6] = 1 << (alone & 63)
+    state[STEPS] += steps + 2 * state[FREE_COUNT]
+    return is_possible
+
+
+@step
+def least_margin(t: Tables, s: Scratch, place: int) -> int:
+    """Return the least margin of the groups at `trial`, or -1 as soon as one is negative."""
+    terms, literals, features, arena, point = s.terms, s.literals, t.features, s.arena, s.trial
+    least, steps = 2**62, 0
+    for group in range(s.state[GROUP_COUNT]):
+        margin, count, place = s.groups[group, SLACK], arena[place + 1], place + 2
+        for _ in range(count):
+            start, place = place + 1, place + 1 + arena[place]
+            loss = margin + 1
+            for k in range(start, place):
+                holds, steps = True, steps + 1
+                for at in range(terms[arena[k], LITERALS_AT], terms[arena[k] + 1, LITERALS_AT]):
+                    cell = point[literals[at, FEATURE]]
+                    if not literals[at, LOW] <= cell < literals[at, HIGH]:
+                        bit = cell - features[literals[at, FEATURE], LINE]
+                        if (
+                            bit < 0
+                            or not s.literal_masks[literals[at, MASK_AT] + (bit >> 6)] >> (bit & 63)
+                            & 1
+                        ):
+                            holds = False
+                            break
+                if holds:
+                    loss = terms[arena[start], WEIGHT] - terms[arena[k], WEIGHT]
+                    break
+            margin -= loss
+            if margin < 0:
+                s.state[STEPS] += steps
+                return -1
+        least = min(least, margin)
+    s.state[STEPS] += steps
+    return least

@@ -1,0 +1,133 @@
+"""The kernels of the engine for scores, as the explainer calls them."""
+
+import numpy as np
+
+from gdfxp.bits import mask_of, span
+from gdfxp.deadline import Deadline
+from gdfxp.engines.allowed_changes import AllowedChanges
+from gdfxp.engines.feature_sets import FeatureSets
+from gdfxp.engines.interface import Box, Engine, Goal, KernelRows, Kernels, Witnesses
+from gdfxp.engines.scores import row_kernels
+from gdfxp.engines.scores.runner import SHORT_RUN, Runner
+from gdfxp.engines.scores.scratch import GAVE_UP, NO, Scratch
+from gdfxp.features.axes import OrderedAxis
+from gdfxp.jit.words import Floats, Ints, to_words
+from gdfxp.scores.ensemble import Ensemble
+
+_WALKS_AT_ONCE = 2**20
+# Widening asks many questions, and each lies on the edge between yes and no.
+_WIDENING_SHARE = 0.02
+
+
+class ScoreKernels(Kernels):
+    """Each check may take the steps that `effort` gives it."""
+
+    def __init__(self, engine: Engine, ensemble: Ensemble, effort: float | None) -> None:
+        super().__init__(engine)
+        self._runner, self._labels = Runner([ensemble], effort), ensemble.scoring.labels
+        self._unrestricted = AllowedChanges(engine.space)
+
+    def _wanted(self, goal: Goal) -> list[int]:
+        classes = set(goal.classes)
+        return [score for score, label in enumerate(self._labels) if label in classes]
+
+    def can_hold(self, goal: Goal, box: Box, deadline: Deadline) -> bool:
+        if len(wanted := self._wanted(goal)) in (0, len(self._labels)):
+            return bool(wanted)
+        return self._runner.find(wanted, box, deadline) is not None
+
+    def cells_where(self, goal: Goal, box: Box, feature: int, deadline: Deadline) -> int | None:
+        """Go outwards from the feature's one cell, and count all beyond the first hit as hits."""
+        axis, own = self.engine.space.axes[feature], box[feature].bit_length() - 1
+        if not isinstance(axis, OrderedAxis) or own == axis.value_cells:
+            return None
+        safe, wanted = 1 << own, self._wanted(goal)
+        sides = (
+            range(own - 1, -1, -1),
+            range(own + 1, axis.value_cells),
+            range(axis.value_cells, axis.size),
+        )
+        for side in filter(None, sides):
+            count = self._runner.count_safe(wanted, box, feature, side, deadline, _WIDENING_SHARE)
+            safe |= (
+                span(min(side[0], side[count - 1]), max(side[0], side[count - 1]) + 1)
+                if count
+                else 0
+            )
+        return axis.full ^ safe
+
+    def classify(self, cells: Ints, rows: Ints) -> Ints:
+        runner, points, classes = self._runner, cells.T[rows], np.empty(len(rows), np.int32)
+        points, step = np.ascontiguousarray(points), _WALKS_AT_ONCE // len(runner.tables.trees) + 1
+        for start in range(0, len(rows), step):
+            some = slice(start, start + step)
+            row_kernels.classify(runner.tables, runner.scratch(), points[some], classes[some])
+        return classes
+
+    def find_axps(self, rows: KernelRows) -> FeatureSets:
+        return self._deletion(rows, self._unrestricted, True, None)
+
+    def find_cxps(self, rows: KernelRows, allowed: AllowedChanges) -> FeatureSets:
+        return self._deletion(rows, allowed, False, None)
+
+    def shrink(
+        self, rows: KernelRows, allowed: AllowedChanges, for_axp: bool, seed: int
+    ) -> FeatureSets | None:
+        return self._deletion(rows, allowed, for_axp, seed)
+
+    def _deletion(
+        self, rows: KernelRows, allowed: AllowedChanges, for_axp: bool, seed: int | None
+    ) -> FeatureSets:
+        runner, count = self._runner, len(rows.rows)
+        points = np.ascontiguousarray(rows.cells.T[rows.rows])
+        seeds = to_words([mask_of(rows.order.tolist()) if seed is None else seed], self.width)
+        sets, witnesses = np.empty((count, self.width), np.int64), np.empty_like(points)
+        verdicts = np.zeros((count, 2 if seed is None else 1), np.int32)
+
+        def work(scratch: Scratch) -> int:
+            sets[:] = seeds
+            _restrict(scratch, allowed)
+            question = allowed.geometry, points, rows.goals, rows.order, for_axp
+            answers = sets, witnesses, verdicts
+            return row_kernels.deletion(runner.tables, scratch, *question, *answers, SHORT_RUN)
+
+        done = runner.run(work, rows.deadline, many_rows=count > 1) or 0
+        outcomes = verdicts[:done, 0]
+        found = outcomes > NO
+        return FeatureSets(
+            found.astype(np.int32),
+            sets[:done][found],
+            verdicts[:done, -1] == 1,
+            outcomes[found] != GAVE_UP,
+            None if for_axp else witnesses[:done][found],
+        )
+
+    def fill_witnesses(
+        self,
+        rows: KernelRows,
+        allowed: AllowedChanges,
+        positions: Floats,
+        cxps: FeatureSets,
+        out: Witnesses,
+    ) -> bool:
+        runner, owners = self._runner, rows.rows[cxps.owners]
+        points = np.ascontiguousarray(rows.cells.T[owners])
+        places = np.ascontiguousarray(positions.T[owners])
+        witnesses, goals = np.empty_like(points), rows.goals[cxps.owners]
+
+        def work(scratch: Scratch) -> int:
+            witnesses[:] = points if cxps.points is None else cxps.points
+            _restrict(scratch, allowed)
+            question = allowed.geometry, points, places, goals, cxps.masks
+            return row_kernels.fill_witnesses(runner.tables, scratch, *question, witnesses, out[1])
+
+        if runner.run(work, rows.deadline, is_long=len(goals) > 1) != len(goals):
+            return False
+        out[0][:] = witnesses[cxps.flags(points.shape[1])]
+        return True
+
+
+def _restrict(scratch: Scratch, allowed: AllowedChanges) -> None:
+    scratch.restricted.fill(False)
+    if allowed.parts:
+        scratch.restricted[allowed.restricted] = True
