@@ -1,6 +1,7 @@
 """The inputs that fuzzing starts from. All are valid, and all were written for this project."""
 
 import gdfxp
+from fuzz.booster_seeds import BOOSTERS
 from gdfxp.formats import saved_json
 from gdfxp.gdf import model_of
 
@@ -135,6 +136,7 @@ SEEDS = {
         "cells": _CELLS,
         "json": _saved(),
         "models": _MODELS,
+        "boosters": BOOSTERS,
     }.items()
 }
 # Values at the edges, and keywords, for mutations to put in.

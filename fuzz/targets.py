@@ -73,4 +73,5 @@ TARGETS: dict[str, Callable[[bytes], bool]] = {
     "cells": cell,
     "json": model,
     "models": model,
+    "boosters": model,
 }

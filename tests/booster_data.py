@@ -70,6 +70,23 @@ def recombined(X: pd.DataFrame, copies: int = 4) -> pd.DataFrame:
     return pd.concat([X, pd.DataFrame(columns)], ignore_index=True)
 
 
+def assert_confirms_witnesses(source: object, model: gdfxp.GDF, X: pd.DataFrame) -> None:
+    """The source gives each witness another class than its row, and the one that the model does."""
+    explainer, rows = gdfxp.Explainer(model), X[:12]
+    found = [explainer.cxp(row).witness for row in rows.to_dict("records")]
+    witnesses = pd.DataFrame([*map(dict, found)])[X.columns]
+    for name, dtype in X.dtypes.items():
+        witnesses[name] = witnesses[name].astype("category" if dtype == "category" else float)
+        if dtype == "category":
+            known = dtype.categories.union(witnesses[name].cat.categories, sort=False)
+            witnesses[name] = witnesses[name].cat.set_categories(
+                known.astype(dtype.categories.dtype)
+            )
+    classes = np.ravel(source.predict(witnesses))
+    assert (classes == model.predict(found)).all()
+    assert (classes != np.ravel(source.predict(rows))).all()
+
+
 def margins(model: gdfxp.GDF, rows: object) -> np.ndarray:
     """The scores in the shape that the libraries give: just one where there are two classes."""
     scores = np.asarray(model.scores(rows))

@@ -11,7 +11,14 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, StandardScaler
 
 import gdfxp
-from tests.booster_data import cuts_of, frame, hard_rows, numbers, recombined
+from tests.booster_data import (
+    assert_confirms_witnesses,
+    cuts_of,
+    frame,
+    hard_rows,
+    numbers,
+    recombined,
+)
 
 xgboost, lightgbm = pytest.importorskip("xgboost"), pytest.importorskip("lightgbm")
 pytestmark = pytest.mark.filterwarnings("ignore:X does not have valid feature names")
@@ -92,6 +99,19 @@ def test_pandas_categories_become_categorical_features(make, piped, ordered):
         rows["branch"] = rows["branch"].cat.rename_categories({10: 1})
     for model in (wrapped, gdfxp.from_estimator(wrapped.estimator_, X)):
         assert_agrees(wrapped.estimator_, model, rows)
+
+
+@pytest.mark.parametrize("classes", [2, 3])
+@pytest.mark.parametrize("make", [xgb, lgbm, cat, lambda: lgbm(zero_as_missing=True)])
+def test_the_library_confirms_every_witness(make, classes, tmp_path):
+    X, y = frame(classes)
+    X = X[["income", "debt"]] if make is cat else X
+    source, path = make().fit(X, y), str(tmp_path / "model.json")
+    getattr(source, "booster_", source).save_model(
+        path, **{"format": "json"} if make is cat else {}
+    )
+    for model in (gdfxp.from_estimator(source), gdfxp.load(path)):
+        assert_confirms_witnesses(source, model, X)
 
 
 @pytest.mark.parametrize("density", [0, 1])
