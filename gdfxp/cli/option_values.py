@@ -1,5 +1,6 @@
 """Rows and lists that people type as the value of an option."""
 
+import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -119,6 +120,28 @@ def row(model: GDF, text: str) -> Any:
             )
         return gdfxp.read_table([values])
     return gdfxp.read_table([_named_row(model, text)])
+
+
+def effort(text: str) -> float | None:
+    """Read --effort."""
+    if text.strip().lower() in ("none", "unlimited"):
+        return None
+    with suppress(ValueError):
+        if 0 < (factor := float(text)) < math.inf:
+            return factor
+    raise InputError(
+        f"--effort cannot be {text!r}. Give a positive number, such as 10 for ten times the "
+        "default, or none for no bound."
+    )
+
+
+def has_scores(model: GDF) -> bool:
+    """Tell whether a model adds up scores, so that --effort bears on it."""
+    try:
+        model.scores({name: [] for name in model.feature_names})
+    except InputError:
+        return False
+    return True
 
 
 def costs(model: GDF, text: str) -> dict[str, float]:

@@ -57,6 +57,14 @@ Timeout = Annotated[
 BackendOption = Annotated[
     Backend, search_option("--backend", help="What answers the search's questions. Default: auto.")
 ]
+Effort = Annotated[
+    str,
+    search_option(
+        "--effort",
+        metavar="FACTOR",
+        help="For scored models: scale the work of each check, or none for no bound. Default: 1.",
+    ),
+]
 Jobs = Annotated[
     int, search_option("--jobs", metavar="N", help="How many cores to use; -1 is all.")
 ]

@@ -57,6 +57,7 @@ def gather(
     features: tuple[int, ...] | None,
     rows: int,
     deadline: Deadline,
+    effort: float | None = 1.0,
 ) -> Contents:
     """Verify, audit, draw and explain, giving each step a share of the time that is left."""
     verdict = None
@@ -86,7 +87,7 @@ def gather(
     if sample and support and support.rows < len(sample.valid):
         contents.late.append("the counts of rows")
     if verdict and sample and len(sample.valid):
-        _explain(contents, sample, deadline)
+        _explain(contents, sample, deadline, effort)
     return contents
 
 
@@ -100,12 +101,14 @@ def _rows_to_list(sample: TableSample, support: RowCounts, most: int) -> Indices
     return np.sort(np.argsort(~wanted, kind="stable")[:most])
 
 
-def _explain(contents: Contents, sample: TableSample, deadline: Deadline) -> None:
+def _explain(
+    contents: Contents, sample: TableSample, deadline: Deadline, effort: float | None
+) -> None:
     """Add the reasons for the listed rows, and the ranking, to `contents`."""
     rows = contents.shown[~sample.encoded.faulty[contents.shown]]
     with suppress(LimitError):
         deadline.check()
-        explainer = Explainer(gdf_of(contents.model), timeout=deadline.remaining())
+        explainer = Explainer(gdf_of(contents.model), effort=effort, timeout=deadline.remaining())
         contents.reasons = explain_rows(explainer, sample, rows, _share(deadline, 0.6))
         contents.ranks = rank_features(explainer, sample, deadline)
     if contents.ranks is None or contents.ranks.late:

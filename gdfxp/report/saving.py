@@ -76,6 +76,7 @@ def save_report(
     rows: int = 1000,
     title: str | None = None,
     timeout: float | None = 60,
+    effort: float | None = 1.0,
 ) -> ReportSummary:
     """Write one self-contained HTML page on a model, whether it is sound or faulty.
 
@@ -99,6 +100,8 @@ def save_report(
         The heading. By default it is the name of the model's file.
     timeout : float or None, default=60
         After this many seconds, the page is written with what was found. None is no limit.
+    effort : float or None, default=1.0
+        As for `Explainer`.
 
     Returns
     -------
@@ -130,7 +133,7 @@ def save_report(
     # Opened first, so that a path that cannot be written fails before the work.
     with whole_file(path) as stream:
         core, sample = model_and_sample(core, data, deadline)
-        contents = gather(core, sample, chosen, rows, deadline)
+        contents = gather(core, sample, chosen, rows, deadline, effort)
         stream.write(_render(contents, title).encode())
     ok = None if contents.verdict is None else contents.verdict.ok
     skipped = 0 if sample is None else sample.table.length - len(sample.valid)

@@ -133,3 +133,34 @@ def test_an_option_of_diff_need_fit_only_one_model(write):
         with pytest.raises(gdfxp.InputError, match="--threshold needs"):
             Loader(threshold=0.5).each([rules, BOOSTER])
     assert (small.rules.default, *forest.predict([[40, "clerk", False]])) == ("no", "no")
+
+
+@pytest.mark.parametrize("effort", [[], ["--effort", "2.5"], ["--effort", "None"]])
+def test_explain_gives_minimal_reasons_and_true_witnesses(path, kind, data, effort):
+    outcome = run("explain", path, "--data", data, "--format", "json", *effort)
+    assert (outcome.code, outcome.err) == (0, "")
+    assert [line["class"] for line in outcome.lines] == CLASSES[kind]
+    for line in outcome.lines:
+        (axp,), (cxp,) = line["axps"], line["cxps"]
+        assert axp["minimal"] and cxp["minimal"] and {*axp["features"]} & {*cxp["features"]}
+        assert str(*gdfxp.load(path).predict([cxp["witness"]])) == cxp["class"] != line["class"]
+
+
+@pytest.mark.parametrize("command", ["explain", "rank", "check --features age", "report -o o.html"])
+def test_effort_reaches_the_explainer(command, monkeypatch, tmp_path, write):
+    def note(self, model, *, effort, **_):
+        raise gdfxp.InputError(f"<{effort}>")
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(gdfxp.Explainer, "__init__", note)
+    given = *command.split(), write("m.rules", "IF age > 1 THEN a\nELSE b"), "--data"
+    given = *given, write("rows.csv", TABLE), "--effort"
+    assert "<0.5>" in run(*given, "0.5").err and "<None>" in run(*given, "unlimited").err
+    for bad in ("0", "-1", "nan", "inf", "much", ""):
+        assert f"--effort cannot be {bad!r}" in run(*given, bad).err
+
+
+def test_a_stopped_row_names_both_bounds(path, data):
+    outcome = run("explain", path, "--data", data, "--timeout", "0")
+    assert outcome.code == 3 and "stopped for lack of time or effort" in outcome.out
+    assert "Raise --effort or --timeout" in " ".join(outcome.err.split())

@@ -31,6 +31,7 @@ def check(
     ] = None,
     format: options.FormatOption = options.Format.text,
     backend: options.BackendOption = options.Backend.auto,
+    effort: options.Effort = "1",
     timeout: Timeout = None,
 ) -> None:
     """Say whether someone else's explanation is sufficient and minimal.
@@ -44,7 +45,10 @@ def check(
     if rule is not None:
         # Anything but a whole rule is a condition, even if it is just a feature's name.
         explanation = gdfxp.Condition.parse(rule) if rule in model.feature_names else rule
-    result = gdfxp.Explainer(model, backend=backend.value, timeout=timeout).check(
+    explainer = gdfxp.Explainer(
+        model, backend=backend.value, effort=option_values.effort(effort), timeout=timeout
+    )
+    result = explainer.check(
         explanation,
         None if row is None else option_values.row(model, row),
         data=data and gdfxp.read_table(data),

@@ -9,6 +9,7 @@ import gdfxp
 from gdfxp.cli import option_values, options
 from gdfxp.cli.options import Loader, Models, Timeout, loads_models, option
 from gdfxp.cli.output.rows import Data, OneRow, Output, RowCommand, RowFormatOption
+from gdfxp.cli.output.terminal import print_message
 
 
 class Kind(StrEnum):
@@ -77,6 +78,7 @@ def explain(
         ),
     ] = Method.auto,
     backend: options.BackendOption = options.Backend.auto,
+    effort: options.Effort = "1",
     timeout: Timeout = None,
     jobs: options.Jobs = 1,
     scheduler: Annotated[
@@ -90,7 +92,10 @@ def explain(
     model = loader(models)
     command, began = RowCommand(model, data, row, format, output), time.monotonic()
     rules = rules or command.writer.format == "text"
-    parts = gdfxp.Explainer(model, backend=backend.value, timeout=timeout).explain_stream(
+    explainer = gdfxp.Explainer(
+        model, backend=backend.value, effort=option_values.effort(effort), timeout=timeout
+    )
+    parts = explainer.explain_stream(
         command.rows,
         kind=(kind or (Kind.axp if without else Kind.both)).value,
         limit=limit or (None if every else 1),
@@ -109,9 +114,15 @@ def explain(
         scheduler=scheduler,
         errors="record",
     )
-    stopped = 0
+    stopped = unproved = 0
     with command.writing("Explaining", models) as write:
         for part in command.tallied(parts):
             write(part)
             stopped += int(part.stopped.sum())
+            unproved += int((~part.minimal).sum())
+    if unproved:
+        print_message(
+            f"warning: {unproved:,} of {command.done:,} rows have an explanation that is true, but "
+            "perhaps not minimal. A higher --effort may settle that."
+        )
     command.finish(stopped)

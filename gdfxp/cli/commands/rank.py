@@ -4,7 +4,7 @@ import time
 from typing import Annotated
 
 import gdfxp
-from gdfxp.cli import options
+from gdfxp.cli import option_values, options
 from gdfxp.cli.options import Loader, Models, Timeout, loads_models, option
 from gdfxp.cli.output.rows import Data, OneRow, Output, RowCommand, RowFormatOption
 
@@ -21,6 +21,7 @@ def rank(
         int | None, option("--limit", metavar="N", min=1, help="Leave out rows with over N AXps.")
     ] = None,
     backend: options.BackendOption = options.Backend.auto,
+    effort: options.Effort = "1",
     timeout: Timeout = None,
     jobs: options.Jobs = 1,
 ) -> None:
@@ -30,7 +31,10 @@ def rank(
     """
     model = loader(models)
     command, began = RowCommand(model, data, row, format, output), time.monotonic()
-    parts = gdfxp.Explainer(model, backend=backend.value, timeout=timeout).explain_stream(
+    explainer = gdfxp.Explainer(
+        model, backend=backend.value, effort=option_values.effort(effort), timeout=timeout
+    )
+    parts = explainer.explain_stream(
         command.rows,
         limit=limit,
         timeout=options.time_left(timeout, began),

@@ -7,7 +7,7 @@ import typer
 
 import gdfxp
 from gdfxp.cli import option_values
-from gdfxp.cli.options import Loader, Models, loads_models, option, protect
+from gdfxp.cli.options import Effort, Loader, Models, loads_models, option, protect
 from gdfxp.cli.output.terminal import ExitCode, print_message, working
 
 _VERDICTS = {
@@ -40,6 +40,7 @@ def report(
             "--timeout", metavar="SECONDS", min=0, help="Write what is known by then. Default: 60."
         ),
     ] = 60,
+    effort: Effort = "1",
 ) -> None:
     """Write one HTML page with the verdict, the rules, pictures and explanations.
 
@@ -52,7 +53,14 @@ def report(
         model = loader(models)
         names = None if features is None else option_values.feature_names(model, [features])
         summary = gdfxp.save_report(
-            model, output, data=data, features=names, rows=rows, title=title, timeout=timeout
+            model,
+            output,
+            data=data,
+            features=names,
+            rows=rows,
+            title=title,
+            timeout=timeout,
+            effort=option_values.effort(effort),
         )
     print_message(f"Wrote {output}. {_VERDICTS[summary.ok]}")
     if summary.unfinished:

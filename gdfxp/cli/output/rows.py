@@ -57,7 +57,7 @@ class RowCommand:
     ) -> None:
         if (data is None) == (row is None):
             raise gdfxp.InputError('give either --data TABLE or --row "age=30,housing=rent".')
-        self.data, self.output = data, output
+        self.model, self.data, self.output = model, data, output
         self.rows = gdfxp.read_table(data) if data else option_values.row(model, row or "")
         self.writer = gdfxp.ResultWriter(
             output or sys.stdout.buffer, format=format and format.value
@@ -98,9 +98,12 @@ class RowCommand:
         if not self.done:
             print_message(f"warning: {self.data} has a header but no rows.")
         if stopped:
+            bounds = (
+                "--effort or --timeout" if option_values.has_scores(self.model) else "--timeout"
+            )
             print_message(
                 f"warning: the search was stopped early for {stopped:,} of {self.done:,} rows, "
-                "which may have more explanations. Raise --timeout, or give a --limit."
+                f"which may have more explanations. Raise {bounds}, or give a --limit."
             )
         if self.first_error:
             rest = f" {self.failed:,} of {self.done:,} rows have errors." if self.done > 1 else ""
