@@ -18,6 +18,7 @@ from gdfxp.features.values import exact_value
 from gdfxp.gdf import model_of
 from gdfxp.rules.conditions import count_tests
 from tests import strategies
+from tests.fixtures.pickles import make_scored
 from tests.fixtures.pickles.make_values import HERE, internals, values
 from tests.support import ROOT, python
 
@@ -206,3 +207,16 @@ def test_a_copy_of_a_model_shares_its_definition(duplicate):
     model = values(used=True)["sound model"]
     twin = model_of(duplicate(model))
     assert twin.definition is model_of(model).definition and twin.proved.sound
+
+
+def test_kept_pickles_of_scored_models_load_and_work():
+    data, fresh = (HERE / "scored-version-2.pickle").read_bytes(), make_scored.cases()
+    assert names_in(data) == {"gdfxp.restore"}
+    assert saved_keys(data) == saved_keys(pickle.dumps(fresh))
+    for name, kept in pickle.loads(data).items():
+        new, rows = fresh[name], make_scored.ROWS
+        assert (kept["model"].scores(rows) == new["model"].scores(rows)).all()
+        assert kept["explainer"].explain(rows, kind="both", limit=None) == new["all"]
+        assert kept["all"].to_text() == new["all"].to_text()
+        for key in ("verdict", "all", "axp", "cxp"):
+            assert (kept[key], str(kept[key])) == (new[key], str(new[key]))
