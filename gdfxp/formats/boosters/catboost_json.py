@@ -19,13 +19,13 @@ from gdfxp.scores.ensemble import LEAF
 from gdfxp.scores.scoring import Scoring
 from gdfxp.scores.source_trees import SourceTree
 
-_START = re.compile(r'\s*\{\s*"(?:ctr_data|features_info|model_info|oblivious_trees)"\s*:\s*[{\[]')
+_MARK = re.compile(r'"features_info"\s*:\s*\{')
 _BINARY, _MULTI = ("Logloss", "CrossEntropy", "Focal"), ("MultiClass", "MultiClassOneVsAll")
 _THRESHOLD = "binclass_probability_threshold"
 
 
 def recognizes(source: Source) -> bool:
-    return _START.match(source.text) is not None
+    return source.text.lstrip().startswith("{") and _MARK.search(source.text) is not None
 
 
 def parse(text: str) -> Booster:
