@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gdfxp import limits
 from gdfxp.errors import InputError
 from gdfxp.features.axes import Axis, OrderedAxis, make_axis
 from gdfxp.features.feature import Feature, UsualKind
@@ -16,7 +17,9 @@ from gdfxp.features.space import Space
 from gdfxp.features.values import Label, Value, category_key, parse_number
 from gdfxp.formats.boosters.splits import Band, Split
 from gdfxp.jit.words import Floats
+from gdfxp.messages import listing
 from gdfxp.model import Model
+from gdfxp.rules.decision_set import checked_label, distinct_labels
 from gdfxp.scores.ensemble import LEAF
 from gdfxp.scores.scoring import Scoring
 from gdfxp.scores.source_trees import Image, SourceTree, ensemble_of
@@ -48,6 +51,10 @@ class Booster:
     whole: Mapping[int, UsualKind] = field(default_factory=dict)
     doubts: Sequence[str] = ()
 
+    def __post_init__(self) -> None:
+        if len(distinct_labels(map(checked_label, self.classes))) < len(self.classes):
+            raise damaged(f"a class comes twice in {listing(self.classes)}")
+
     @cached_property
     def cuts(self) -> dict[int, list[float]]:
         """For each column that is tested, the numbers after which some test may change."""
@@ -65,6 +72,11 @@ class Booster:
         for column, test in others:
             assert isinstance(test, Split)
             cuts[column].update(test.cuts())
+        # Each such test, and each threshold beside a mark for "missing", is tried on every cell.
+        tests = [column for column, _ in others]
+        if self.missing is not None:
+            tests += [column for column, own in cuts.items() for _ in own]
+        limits.TEST_BYTES.check(sum(len(self.categories.get(at, cuts[at])) for at in tests))
         marked = () if self.missing is None else self.missing.cuts()
         return {
             column: sorted(cut for cut in own.union(marked) if -_LARGEST <= cut < _LARGEST)

@@ -182,11 +182,11 @@ def _tree(block: _Block, width: int, score: int) -> SourceTree:
     for node in np.flatnonzero((missing == _ZERO) & (missing_left != (written >= 0))).tolist():
         tests[node] = BandIsMissing(float(thresholds[node]), _ZEROS, bool(missing_left[node]))
     if is_coded.any():
-        sets = _code_splits(block)
+        sets = dict(enumerate(_code_splits(block)))
         for node in np.flatnonzero(is_coded).tolist():
-            if not (0 <= written[node] < len(sets) and written[node].is_integer()):
-                raise block.error("threshold", "names a set of categories that the tree lacks")
-            tests[node], thresholds[node] = sets[int(written[node])], np.inf
+            if written[node] not in sets:
+                raise block.error("threshold", "names a set of categories that is not its own")
+            tests[node], thresholds[node] = sets.pop(written[node]), np.inf
 
     def padded(array: NDArray[Any], filler: int = 0) -> NDArray[Any]:
         return np.concatenate([array, np.full(leaves, filler, array.dtype)])

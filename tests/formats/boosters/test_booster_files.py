@@ -45,6 +45,7 @@ assert not {"xgboost", "lightgbm", "catboost", "sklearn"} & sys.modules.keys()
         (LIGHTGBM, '"b"]]', '"b"', "line 34: pandas_categorical must hold"),
         (CATBOOST, "[-1, 1]", "[-1, 1, 0]", 'tree 1, "leaf_values" does not fit'),
         (CATBOOST, 'index": 0, "split', 'index": 1, "split', 'tree 1, "float_feature_index"'),
+        (CATBOOST, '"bin', '"class_params": {"class_to_label": [0, 0]}, "bin', "comes twice"),
         (CATBOOST, "AsTrue", "Other", 'feature 1, "nan_value_treatment"'),
     ],
     ids=lambda value: value[:12],
@@ -54,3 +55,19 @@ def test_damage_is_refused_with_its_place(text, old, new, words, write):
     outcome = run("verify", path := write("model", text.replace(old, new, 1)))
     assert outcome.code == 2
     assert str(path) in outcome.err and words in outcome.err
+
+
+def test_a_small_file_of_many_tests_on_many_cells_is_refused(write):
+    n = 40_000
+    lines = {
+        "split_feature": [0] * n,
+        "threshold": range(1, n + 1),
+        "decision_type": [4] * n,
+        "left_child": range(-1, -n - 1, -1),
+        "right_child": [*range(1, n), -n - 1],
+        "leaf_value": [0] * (n + 1),
+    }
+    tree = "".join(f"{key}={' '.join(map(str, values))}\n" for key, values in lines.items())
+    text = LIGHTGBM.replace("num_leaves=1\nleaf_value=0.125\n", f"num_leaves={n + 1}\n{tree}")
+    outcome = run("verify", write("model", text))
+    assert outcome.code == 2 and "tests on sets of values need more than" in outcome.err
