@@ -21,7 +21,7 @@ def text_of_row(factory: ResultFactory, request: Request, block: Block, row: int
     lines = [f"Row {block.first_row + row}: {label}{_why(factory, request, block, row)}"]
     lines += _why_not(factory, request, block, row)
     if not block.minimal[row]:
-        lines.append(f"The search could not rule out a shorter one. More {option('effort')} may.")
+        lines.append(f"Fewer features might do. A higher {option('effort')} may settle that.")
     if block.packed.stopped[row]:
         why = " for lack of time or effort" if factory.has_effort else ""
         lines.append(f"INCOMPLETE: the search was stopped{why}, so there may be more.")

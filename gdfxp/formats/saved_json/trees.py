@@ -67,8 +67,8 @@ def read_trees(document: Json, n_classes: int, space: Space) -> Ensemble:
     children[is_split] = trees.left_children
     weights, children[~is_split] = trees.leaves(widths)
     spans = _int32(roots), _int32(first_scores), _int32(widths)
-    tests = _int32(features), cuts, numbers, children, sets
-    draft = Ensemble(space, scoring, *spans, *tests, _rounded(weights, scoring))
+    arrays = *spans, _int32(features), cuts, numbers, children
+    draft = Ensemble(space, scoring, *arrays, sets, _rounded(weights, scoring))
     ensemble = assemble(draft, children + 1)
     if ensemble.magnitudes.max() >= _LARGEST * scoring.divisor:
         raise JSON.error('"divisor" is too small for the weights')
