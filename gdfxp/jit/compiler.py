@@ -36,7 +36,25 @@ def step(function: _Function) -> _Function:
 
     It has no entry from Python, and is compiled once for whole numbers of all widths and values.
     """
-    compiled: Any = _compiled(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _step(function)
+
+
+def inlined(function: _Function) -> _Function:
+    """Make a step that is copied into its callers, for use in their inner loops."""
+    return _step(function, forceinline=True)
+
+
+def merged(function: _Function) -> _Function:
+    """Make a step that Numba merges into its callers before it compiles them.
+
+    Compiling a step compiles all that it calls once more, so this suits short steps over long ones.
+    """
+    return _step(function, inline="always")
+
+
+def _step(function: _Function, **options: object) -> _Function:
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled: Any = _compiled(function, error_model="numpy", **options)
     if compiled is not function:
         resolve = compiled.get_call_template
         compiled.get_call_template = lambda given, named: resolve(tuple(map(_wide, given)), named)
@@ -47,7 +65,7 @@ def _wide(given: Any) -> Any:
     return numba.int64 if isinstance(given, numba.types.Integer) else numba.types.unliteral(given)
 
 
-def _compiled(function: _Function, **options: bool) -> _Function:
+def _compiled(function: _Function, **options: object) -> _Function:
     def wrap(cache: bool) -> _Function:
         compiled = numba.njit(cache=cache, nogil=True, **options)(function)
         if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is

@@ -11,6 +11,8 @@ Ints: TypeAlias = NDArray[np.int32]
 Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 
+COLUMNS = 4  # of every table that a kernel reads through a view
+
 
 def width_for(size: int) -> int:
     """The number of words in a set of numbers below `size`."""

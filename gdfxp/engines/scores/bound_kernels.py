@@ -26,7 +26,7 @@ def reach(t: Tables, s: Scratch, r: int, f: int) -> None:
     count, steps, entry = s.state[BLOCKED_COUNT], 0, 0 if f < 0 else heads[f]
     if f < 0:
         count, entry = 0, 0 if len(trees) > 1 else END
-        for slot in range(trees[-1, SLOTS_AT]):
+        for slot in range(trees[len(trees) - 1, SLOTS_AT]):
             bounds[slot] = _UNREACHED
     while entry >= 0:
         if f < 0:
@@ -81,7 +81,7 @@ def unblock_to(s: Scratch, count: int) -> None:
 def list_candidates(t: Tables, s: Scratch, r: int) -> int:
     """List the wanted scores that the bounds allow to beat r, the best first, and count them."""
     trees, bounds, candidates = t.trees, s.bounds, s.candidates
-    sums, stop, common = trees[-1, SLOTS_AT], int(t.parts[1, START]), 0
+    sums, stop, common = trees[len(trees) - 1, SLOTS_AT], int(t.parts[1, START]), 0
     for q in range(stop):
         bounds[sums + q] = head_start(t.scores, q, r)
     for tree in range(len(trees) - 1):

@@ -40,13 +40,13 @@ from gdfxp.engines.scores.tables import (
     WORDS_AT,
     Tables,
 )
-from gdfxp.jit.compiler import lowest_bit, step
+from gdfxp.jit.compiler import inlined, lowest_bit, step
 from gdfxp.jit.words import Flags, Floats, Ints, Words
 
 LEFT, RIGHT, BOTH = 1, 2, 3
 
 
-@step
+@inlined
 def sides_of(nodes: Ints, masks: Words, features: Ints, box: Words, node: int) -> int:
     """Say which children of a split a box reaches: LEFT, RIGHT or BOTH."""
     f, cut = nodes[node, FEATURE], nodes[node, CUT]
@@ -58,7 +58,7 @@ def sides_of(nodes: Ints, masks: Words, features: Ints, box: Words, node: int) -
     return sides
 
 
-@step
+@inlined
 def child_at(nodes: Ints, masks: Words, features: Ints, node: int, cell: int) -> int:
     """Return the child to which a split sends a cell."""
     bit = cell - features[nodes[node, FEATURE], LINE]
@@ -67,13 +67,13 @@ def child_at(nodes: Ints, masks: Words, features: Ints, node: int, cell: int) ->
     return nodes[node, CHILD] + 1 - (masks[nodes[node, MASK] + (bit >> 6)] >> (bit & 63) & 1)
 
 
-@step
+@inlined
 def bit_of(f: int) -> int:
     """Return the signature of one feature."""
     return 1 << (f & 63)
 
 
-@step
+@inlined
 def next_touched(touched: Words, place: int, end: int) -> int:
     """Return the first member of a set from `place` on, or `end` if there is none before that."""
     while place < end:
@@ -84,7 +84,7 @@ def next_touched(touched: Words, place: int, end: int) -> int:
     return end
 
 
-@step
+@inlined
 def nearest_open(is_open: Flags, has_holes: bool, at: int, low: int, high: int, cell: int) -> int:
     """Return an open cell of a range that is near a cell, or -1 if it has none."""
     if low >= high:
@@ -100,7 +100,7 @@ def nearest_open(is_open: Flags, has_holes: bool, at: int, low: int, high: int, 
     return -1
 
 
-@step
+@inlined
 def clamp(features: Ints, holes: Flags, is_open: Flags, box: Words, f: int, cell: int) -> int:
     """Return a cell of a feature that is in a box, as near to a cell as may be, or else -1."""
     line, words_at = features[f, LINE], features[f, WORDS_AT]
@@ -147,7 +147,8 @@ def allow(features: Ints, holes: Flags, is_open: Flags, box: Words, f: int, cell
     clear(features, holes, box, f)
     line, at = features[f, LINE], features[f, CELLS_AT]
     low, high, count = line, 0, 0
-    for cell in cells:
+    for k in range(len(cells)):
+        cell = cells[k]
         if cell < line:
             low, high, count = min(low, cell), max(high, cell + 1), count + 1
         else:
@@ -157,9 +158,9 @@ def allow(features: Ints, holes: Flags, is_open: Flags, box: Words, f: int, cell
     if holes[f]:
         for cell in range(low, high):
             is_open[at + cell] = False
-        for cell in cells:
-            if cell < line:
-                is_open[at + cell] = True
+        for k in range(len(cells)):
+            if cells[k] < line:
+                is_open[at + cells[k]] = True
 
 
 @step
@@ -168,7 +169,7 @@ def copy(source: Ints | Words, target: Ints | Words) -> None:
         target[k] = source[k]
 
 
-@step
+@inlined
 def is_spent(state: Words) -> bool:
     """Say whether the running check must give up. Running out of fuel halts the whole call."""
     if state[STEPS] > state[FUEL] and not state[HALTED]:
@@ -176,20 +177,20 @@ def is_spent(state: Words) -> bool:
     return bool(state[STEPS] > state[LAST_STEP] or state[HALTED] != 0)
 
 
-@step
+@inlined
 def head_start(scores: Words, q: int, r: int) -> int:
     """Return the margin of q over r before any tree."""
     return scores[q, BASE_HIGH] - scores[r, BASE_LOW] - (q > r)
 
 
-@step
+@inlined
 def shift_of(trees: Ints, tree: int, score: int) -> int:
     """Return the place of a score among those of a tree, or -1 if the tree adds nothing to it."""
     shift = score - trees[tree, FIRST]
     return shift if 0 <= shift < trees[tree, WIDTH] else -1
 
 
-@step
+@inlined
 def weight_of(high: Words, low: Words, place: int, q_shift: int, r_shift: int) -> int:
     """Return what the leaf with its weights at `place` adds to a margin."""
     gain = high[place + q_shift] if q_shift >= 0 else 0
@@ -208,7 +209,7 @@ def list_pair(trees: Ints, scores: Words, members: Ints, pair: Words, q: int, r:
     return count
 
 
-@step
+@inlined
 def rounded(value: float, float32: float) -> float:
     return float(np.float32(value)) if float32 else value
 

@@ -33,14 +33,14 @@ from gdfxp.engines.scores.scratch import (
     Scratch,
 )
 from gdfxp.engines.scores.tables import CELLS_AT, FEATURE, LINE, WORDS, WORDS_AT, Tables
-from gdfxp.jit.compiler import lowest_bit, step
+from gdfxp.jit.compiler import inlined, lowest_bit, step
 from gdfxp.jit.words import Ints, Words
 
 _DEAD, _ALIVE, _COVERING = range(3)
 _BELOW, _ABOVE = range(2)
 
 
-@step
+@inlined
 def _status(
     terms: Words, literals: Ints, literal_masks: Words, features: Ints, box: Words, term: int
 ) -> int:

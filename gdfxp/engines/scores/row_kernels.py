@@ -25,16 +25,17 @@ from gdfxp.engines.scores.scratch import (
     Scratch,
 )
 from gdfxp.engines.scores.search_kernels import check, is_answer, search
-from gdfxp.engines.scores.tables import CELLS_AT, LABEL, LINE, WORDS_AT, Tables
+from gdfxp.engines.scores.tables import CELLS_AT, LINE, WORDS_AT, Tables
 from gdfxp.engines.shared_kernels import by_nearness, is_goal
-from gdfxp.jit.compiler import helper, step
+from gdfxp.jit.compiler import helper, inlined, merged, step
+from gdfxp.jit.views import view_of
 from gdfxp.jit.words import Flags, Floats, Ints, Words
 
 _SWEEPS = 3
 _RETREATS = 2  # how often a range is halved after its check has run out of effort
 
 
-@step
+@inlined
 def _has(words: Words, f: int) -> bool:
     return bool(words[f >> 6] >> (f & 63) & 1)
 
@@ -47,7 +48,7 @@ def _start_row(t: Tables, s: Scratch, own: Ints, goal: int) -> bool:
         s.point[f], s.heads[f] = own[f], SETTLED
     count, classes = 0, s.state[CLASS_COUNT]
     for score in range(len(s.wanted)):
-        s.wanted[score] = is_goal(goal, t.scores[score, LABEL], classes)
+        s.wanted[score] = is_goal(goal, t.labels[score], classes)
         count += s.wanted[score]
     s.state[FREE_COUNT], s.state[LAST_LEADER] = 0, -1
     return count > 0
@@ -91,7 +92,7 @@ def _list_free(free: Ints, state: Words, order: Ints, members: Words) -> None:
             state[FREE_COUNT] += 1
 
 
-@step
+@merged
 def _shrink_axp(t: Tables, s: Scratch, own: Ints, r: int, order: Ints, fixed: Words) -> bool:
     """Speed up `deletion.find_axp` on the seed `fixed`. Return whether the result is minimal."""
     features, state, minimal = t.features, s.state, True
@@ -131,7 +132,7 @@ def _shrink_axp(t: Tables, s: Scratch, own: Ints, r: int, order: Ints, fixed: Wo
     return minimal
 
 
-@step
+@merged
 def _shrink_cxp(
     t: Tables,
     s: Scratch,
@@ -182,7 +183,7 @@ def _shrink_cxp(
     return outcome
 
 
-@step
+@merged
 def _is_unique(
     t: Tables,
     s: Scratch,
@@ -211,8 +212,8 @@ def _is_unique(
 
 @helper
 def deletion(
-    t: Tables,
-    s: Scratch,
+    tables: Tables,
+    scratch: Scratch,
     geometry: CellGeometry,
     points: Ints,
     goals: Ints,
@@ -228,8 +229,9 @@ def deletion(
     A row of `verdicts` gets the outcome as `_shrink_cxp` has it. If it has room, it also gets
     whether that settles which explanations the row has.
     """
+    t, s = view_of(tables), view_of(scratch)
     for i in range(len(goals)):
-        own, goal, outcome, settled = points[i], goals[i], NO, True
+        own, goal, outcome, settled = view_of(points[i]), goals[i], NO, True
         if not _start_row(t, s, own, goal):
             for w in range(sets.shape[1]):
                 sets[i, w] = 0
@@ -237,7 +239,7 @@ def deletion(
         elif for_axp:
             outcome = YES if _shrink_axp(t, s, own, goal, order, sets[i]) else GAVE_UP
         else:
-            outcome = _shrink_cxp(t, s, geometry, own, order, sets[i], witnesses[i])
+            outcome = _shrink_cxp(t, s, geometry, own, order, sets[i], view_of(witnesses[i]))
         verdicts[i, 0] = outcome
         if verdicts.shape[1] > 1:
             if outcome != NO:
@@ -250,7 +252,7 @@ def deletion(
     return len(goals)
 
 
-@step
+@merged
 def _narrow(t: Tables, s: Scratch, f: int, count: int, witness: Ints, is_known: bool) -> int:
     """Speed up `regions.first_met` for the first `count` of `cells`. `witness` gets its point.
 
@@ -292,8 +294,8 @@ def _narrow(t: Tables, s: Scratch, f: int, count: int, witness: Ints, is_known: 
 
 @helper
 def fill_witnesses(
-    t: Tables,
-    s: Scratch,
+    tables: Tables,
+    scratch: Scratch,
     geometry: CellGeometry,
     points: Ints,
     positions: Floats,
@@ -306,8 +308,9 @@ def fill_witnesses(
 
     Each search starts from its row of `witnesses`, and leaves its answer there.
     """
+    t, s = view_of(tables), view_of(scratch)
     for i in range(len(goals)):
-        own, witness = points[i], witnesses[i]
+        own, witness = view_of(points[i]), view_of(witnesses[i])
         _start_row(t, s, own, goals[i])
         for f in range(len(own) - 1, -1, -1):
             if _has(sets[i], f):
@@ -326,25 +329,27 @@ def fill_witnesses(
             pin(t.features, s.holes, s.box, f, witness[f])
             s.state[FREE_COUNT] -= 1
         judge(t, s, witness)
-        outcomes[i] = t.scores[s.state[WINNER], LABEL]
+        outcomes[i] = t.labels[s.state[WINNER]]
         if s.state[HALTED]:
             return i
     return len(goals)
 
 
 @helper
-def ask(t: Tables, s: Scratch, f: int, count: int, witness: Ints) -> int:
+def ask(tables: Tables, scratch: Scratch, f: int, count: int, witness: Ints) -> int:
     """Check the box that Python has set up. Given a feature, run `_narrow` on that instead."""
+    t, s = view_of(tables), view_of(scratch)
     s.state[LAST_LEADER] = -1
     if f < 0:
         return check(t, s, _SWEEPS)
-    copy(s.point, witness)
-    return _narrow(t, s, f, count, witness, False)
+    copy(s.point, view_of(witness))
+    return _narrow(t, s, f, count, view_of(witness), False)
 
 
 @helper
-def classify(t: Tables, s: Scratch, points: Ints, classes: Ints) -> None:
+def classify(tables: Tables, scratch: Scratch, points: Ints, classes: Ints) -> None:
     """Speed up `Engine.classify`."""
+    t, s = view_of(tables), view_of(scratch)
     for i in range(len(points)):
-        judge(t, s, points[i])
-        classes[i] = t.scores[s.state[WINNER], LABEL]
+        judge(t, s, view_of(points[i]))
+        classes[i] = t.labels[s.state[WINNER]]

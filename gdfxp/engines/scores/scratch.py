@@ -6,7 +6,7 @@ import numpy as np
 
 from gdfxp import limits
 from gdfxp.engines.scores.tables import CELLS_AT, ROOT, SLOTS_AT, WORDS, WORDS_AT, Tables
-from gdfxp.jit.words import Flags, Floats, Ints, Words, width_for
+from gdfxp.jit.words import COLUMNS, Flags, Floats, Ints, Words, width_for
 
 NO, YES, GAVE_UP = range(3)  # the outcomes of a check
 
@@ -98,26 +98,26 @@ def new_scratch(tables: Tables, room: int) -> Scratch:
         trial=np.zeros(features, np.int32),
         best_point=np.zeros(features, np.int32),
         totals=np.zeros(2 * scores),
-        stack=np.empty((depth, 4), np.int64),
+        stack=np.empty((depth, COLUMNS), np.int64),
         bounds=np.empty(slots, np.int64),
         old_bounds=np.empty(slots, np.int64),
-        blocked=np.empty((nodes // 2 + 1, 3), np.int32),
+        blocked=np.empty((nodes // 2 + 1, COLUMNS), np.int32),
         heads=np.zeros(features, np.int32),
         candidates=np.zeros(scores, np.int32),
-        groups=np.zeros((scores, 3), np.int64),
-        reduced=np.empty((nodes + 1, 4), np.int64),
-        terms=np.empty((room, 3), np.int64),
-        literals=np.empty((4 * room, 4), np.int32),
+        groups=np.zeros((scores, COLUMNS), np.int64),
+        reduced=np.empty((nodes + 1, COLUMNS), np.int64),
+        terms=np.empty((room, COLUMNS), np.int64),
+        literals=np.empty((4 * room, COLUMNS), np.int32),
         literal_masks=np.empty(4 * room, np.int64),
         arena=np.empty(16 * room, np.int64),
         part=np.zeros(box, np.int64),
         split=np.zeros(words, np.int64),
-        losses=np.zeros((cells, 2), np.int64),
-        urges=np.zeros((cells, 2)),
+        losses=np.zeros((cells, COLUMNS), np.int64),
+        urges=np.zeros((cells, COLUMNS)),
         touched=np.zeros(width_for(cells) + 1, np.int64),
-        seen=np.full((features, 2), -1, np.int32),
+        seen=np.full((features, COLUMNS), -1, np.int32),
         rest=np.zeros(words, np.int64),
-        pair=np.empty((trees, 3), np.int64),
+        pair=np.empty((trees, COLUMNS), np.int64),
         restricted=np.zeros(features, np.bool_),
         doubtful=np.zeros(features, np.bool_),
         cells=np.zeros(widest, np.int32),

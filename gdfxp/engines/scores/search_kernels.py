@@ -65,7 +65,7 @@ from gdfxp.engines.scores.tables import (
     WORDS_AT,
     Tables,
 )
-from gdfxp.jit.compiler import step
+from gdfxp.jit.compiler import merged, step
 from gdfxp.jit.words import Flags, Ints, Words
 
 _AGAIN = 3  # the search has a new group, and must start again
@@ -76,8 +76,8 @@ _PREVIOUS, _LISTS_AT, _CHANGED, _FRAME = range(4)
 @step
 def _is_sure(wanted: Flags, sure: int, margin: int, rivals: int) -> bool:
     """Say whether a margin over some rivals settles a point, since there are no others."""
-    for is_wanted in wanted:
-        rivals -= not is_wanted
+    for score in range(len(wanted)):
+        rivals -= not wanted[score]
     return margin >= sure and rivals == 0
 
 
@@ -156,7 +156,7 @@ def _split_near_tie(t: Tables, s: Scratch, q: int, r: int) -> None:
 def _keep_side(features: Ints, state: Words, split: Words, box: Words, side: int) -> None:
     f, cut = state[SPLIT_FEATURE], state[SPLIT_CUT]
     cut = min(max(cut, box[2 * f]), box[2 * f + 1])
-    box[2 * f + (side == LEFT)] = cut
+    box[2 * f + (1 if side == LEFT else 0)] = cut
     for w in range(features[f, WORDS]):
         box[features[f, WORDS_AT] + w] &= split[w] if side == LEFT else ~split[w]
 
@@ -269,7 +269,7 @@ def _branch_and_bound(t: Tables, s: Scratch, q: int, focus: int, own: int) -> in
     return GAVE_UP
 
 
-@step
+@merged
 def search(t: Tables, s: Scratch, r: int, focus: int, own: int) -> int:
     """Finish a check whose bounds against the rival r are known.
 

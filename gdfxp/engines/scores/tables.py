@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gdfxp.engines.scores.margins import margins_of
-from gdfxp.jit.words import Floats, Ints, Words
+from gdfxp.jit.words import COLUMNS, Floats, Ints, Words
 from gdfxp.scores.ensemble import LEAF, Ensemble
 
 FEATURE, CUT, MASK, CHILD = range(4)  # the columns of `nodes`, as in `Layout`
 LINE, WORDS, WORDS_AT, CELLS_AT = range(4)  # of `features`
 ROOT, FIRST, WIDTH, SLOTS_AT = range(4)  # of `trees`
-BASE_HIGH, BASE_LOW, PART, LABEL, MEMBERS_AT = range(5)  # of `scores`
+BASE_HIGH, BASE_LOW, PART, MEMBERS_AT = range(4)  # of `scores`
 START, FLOAT32, DIVISOR, SOFTMAX = range(4)  # of `parts`
 
 
@@ -37,6 +37,7 @@ class Tables(NamedTuple):
     features: Ints
     trees: Ints
     scores: Words
+    labels: Ints
     members: Ints
     parts: Floats
     bases: Floats
@@ -66,7 +67,8 @@ def tables_of(ensembles: Sequence[Ensemble]) -> Tables:
         whole.owners,
         _table(np.int32, line, words, 2 * len(space) + _starts(words), cells_at),
         _table(np.int32, whole.roots, whole.first_scores, whole.widths, slots),
-        _table(np.int64, base_high, base_low, parts, labels, members_at),
+        _table(np.int64, base_high, base_low, parts, members_at),
+        np.array(labels, np.int32),
         slot_trees[np.argsort(slot_scores, kind="stable")],
         _table(np.float64, _starts(sizes), *arithmetic),
         np.array([base for scoring in scorings for base in scoring.base], np.float64),
@@ -83,7 +85,7 @@ def _starts(sizes: Sequence[int] | np.ndarray) -> Words:
 
 def _table(dtype: type, *columns: Sequence[float] | np.ndarray) -> np.ndarray:
     """Put columns side by side. Those that lack the last row get 0 there."""
-    table: np.ndarray = np.zeros((max(map(len, columns)), len(columns)), dtype)
+    table: np.ndarray = np.zeros((max(map(len, columns)), COLUMNS), dtype)
     for number, column in enumerate(columns):
         table[: len(column), number] = column
     return table
