@@ -17,6 +17,8 @@ _RULES = [
     "FEATURE c: text {4.1, 4.10, ...}\nFEATURE n: real, usually integer, optional\n"
     "FEATURE m: real [0, 9], missing as {unknown, -1}\n"
     "IF c in {4.10, NA} AND n > 0.5 THEN a\nIF PT1.5S < w <= 30 days THEN b\n",
+    "POLICY vote\nWEIGHT 0.5 IF 1 < x <= 3 OR a AND NOT b THEN p\nWEIGHT -2 IF c != u THEN q\n"
+    "IF x > 2 THEN q\nELSE r\n",
 ]
 MAPPED = b"nnf 5 4 3\nL 1\nL -2\nL 3\nA 2 0 1\nO 0 2 3 2\n"
 _CIRCUITS = [
@@ -92,6 +94,11 @@ _MODELS = [
     "Number of Rules  : \t2\n",
     "IF a!=0 AND max HR>=1e-05 THEN y=p  [3, 0]\nIF b==c THEN y=q  [1, 2]\n"
     "IF TRUE THEN y=q  [1, 4]\n",
+    _PMML.format(
+        "RuleSetModel",
+        '<RuleSet defaultScore="q"><RuleSelectionMethod criterion="weightedSum"/>'
+        f'<SimpleRule score="p" weight="0.5">{_PREDICATE}</SimpleRule></RuleSet>',
+    ),
     _PMML.format(
         "RuleSetModel",
         '<RuleSet defaultScore="q"><RuleSelectionMethod criterion="weightedMax"/>'
