@@ -65,7 +65,7 @@ class ConditionTrees:
             if all(part.op == gates.LEAF for part in parts):
                 # A plain AND or OR is a chain, which each test may leave for the same outcome.
                 passed, left_early = (FALSE, TRUE) if op == OR else (TRUE, FALSE)
-                limits.TREE_DEPTH.check(len(parts))
+                start = len(tree)
                 for _, _, feature, mask in parts:
                     for cells in self._cuts(
                         feature, full[feature] ^ mask if op == OR else mask, box
@@ -73,6 +73,7 @@ class ConditionTrees:
                         place, outside = self._split(tree, place, feature, cells)
                         tree[outside] = _leaf(left_early)
                 tree[place] = _leaf(passed)
+                limits.TREE_DEPTH.check((len(tree) - start) // 2)
                 tests += len(parts)
             else:
                 while (test := min(parts, key=lambda part: len(part.children))).op != gates.LEAF:
