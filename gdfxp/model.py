@@ -198,7 +198,7 @@ class Model(Saved):
             used = set(ensemble.used)
         places = {}
         if (rules := self.rules) is not None:
-            for name, ((number, *_), *_) in mentions(rules).items():
+            for name, ((number, *_), *_) in mentions(rules, once=True).items():
                 line = rules[number].line
                 places[name] = place(rules.source, line) if line else f"rule {number + 1}"
                 used.add(self.space.index(name))

@@ -18,7 +18,7 @@ from gdfxp.bits import mask_of
 from gdfxp.circuits.classes import assemble
 from gdfxp.circuits.graph import Builder
 from gdfxp.errors import InputError
-from gdfxp.features.axes import Axis, OrderedAxis, make_axis
+from gdfxp.features.axes import Axis, OrderedAxis, axis_with_cuts, make_axis
 from gdfxp.features.encoding import encode
 from gdfxp.features.feature import Feature, Kind
 from gdfxp.features.interval import Interval
@@ -67,8 +67,7 @@ def with_features(model: Model, features: Iterable[Feature]) -> Model:
 
 
 def _recut(axis: Axis, feature: Feature) -> Axis:
-    cuts = axis.cuts if isinstance(axis, OrderedAxis) else []
-    return make_axis(feature, (Interval(end, low_closed=closed) for end, closed in cuts))
+    return axis_with_cuts(feature, axis.cuts if isinstance(axis, OrderedAxis) else [])
 
 
 def usual_model(model: Model) -> Model:

@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from gdfxp import limits
 from gdfxp.bits import from_flags, span
 from gdfxp.errors import InputError
+from gdfxp.features.cuts import Cut, CutsAfter
 from gdfxp.features.feature import Feature, lists_as_mark
 from gdfxp.features.feature import point as point
 from gdfxp.features.interval import Interval
@@ -74,11 +75,11 @@ class Axis(Saved, ABC):
         return self._example(cell, from_above)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"feature": self.feature, "cuts": self.cuts if isinstance(self, OrderedAxis) else []}
+        cuts = list(self.cuts) if isinstance(self, OrderedAxis) else []
+        return {"feature": self.feature, "cuts": cuts}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        tests = [Interval(end, low_closed=closed) for end, closed in state.get("cuts", ())]
-        vars(self).update(vars(make_axis(state["feature"], tests)))
+        vars(self).update(vars(axis_with_cuts(state["feature"], state.get("cuts", ()))))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Axis) and self.identity() == other.identity()
@@ -218,24 +219,36 @@ def _spellings(value: object) -> Iterator[object]:
 
 
 class OrderedAxis(Axis):
-    """Consecutive intervals. Cell c holds the positions from `starts[c]` to `stops[c]`."""
+    """Consecutive intervals. Cell c holds the positions from `starts[c]` to `stops[c]`.
 
-    def __init__(self, feature: Feature, tests: Iterable[Interval] = ()) -> None:
+    The axis is cut at the ends of `tests`, of which there may be only so many, or else at `cuts`.
+    """
+
+    cuts: list[Cut] | CutsAfter
+
+    def __init__(
+        self, feature: Feature, tests: Iterable[Interval] = (), cuts: Iterable[Cut] | None = None
+    ) -> None:
         self.scale = scale = SCALES[feature.kind]
         first, last = scale.extent(feature.bounds)
-        # For each cut, the first position above it -> the lower end of the cell that starts there.
-        ends: dict[float, tuple[Bound, bool]] = {}
-        for test in tests:
-            for end, closed in ((test.low, test.low_closed), (test.high, not test.high_closed)):
-                if end is not None and first < (start := scale.edge(end, closed, 1)) <= last:
-                    ends.setdefault(start, self._tidy(end, closed, start))
-        limits.CELLS.check(len(ends))
-        self.starts = [first, *sorted(ends)]
-        self.stops = [*(scale.step(start, -1) for start in self.starts[1:]), last]
-        self.cuts = [ends[start] for start in self.starts[1:]]
+        if isinstance(cuts, CutsAfter) and feature.kind == "real":
+            self.cuts = cuts.within(first, last)
+            self.starts = [first, *(np.nextafter(self.cuts.lasts, np.inf) + 0.0).tolist()]
+            self.stops = [*self.cuts.lasts.tolist(), last]
+        else:
+            # The first position above each cut -> the lower end of the cell that starts there.
+            ends: dict[float, Cut] = {}
+            for end, closed in _cuts_of(tests) if cuts is None else cuts:
+                if first < (start := scale.edge(end, closed, 1)) <= last and start not in ends:
+                    ends[start] = self._tidy(end, closed, start)
+            if cuts is None:
+                limits.CELLS.check(len(ends))
+            self.starts = [first, *sorted(ends)]
+            self.stops = [*(scale.step(start, -1) for start in self.starts[1:]), last]
+            self.cuts = [ends[start] for start in self.starts[1:]]
         super().__init__(feature, len(self.starts))
 
-    def _tidy(self, end: Bound, closed: bool, start: float) -> tuple[Bound, bool]:
+    def _tidy(self, end: Bound, closed: bool, start: float) -> Cut:
         """Word a cut with a value of the feature's type: on integers, "> 4.5" is ">= 5"."""
         if (position := self.scale.position(end)) is None:
             return self.scale.value(start), True
@@ -328,8 +341,22 @@ class OrderedAxis(Axis):
         return self.feature, tuple(self.starts)
 
 
+def _cuts_of(tests: Iterable[Interval]) -> Iterator[Cut]:
+    for test in tests:
+        for end, closed in ((test.low, test.low_closed), (test.high, not test.high_closed)):
+            if end is not None:
+                yield end, closed
+
+
 def make_axis(feature: Feature, tests: Iterable[Interval] = ()) -> Axis:
     """Cut a feature at the ends of `tests`. Categories need no cutting."""
     if feature.kind in SCALES:
         return OrderedAxis(feature, tests)
     return TextAxis(feature) if feature.text else CategoryAxis(feature)
+
+
+def axis_with_cuts(feature: Feature, cuts: Iterable[Cut]) -> Axis:
+    """Cut a feature any number of times. Trees need no mask for each test, as rules do."""
+    if isinstance(cuts, CutsAfter) and feature.kind == "integer":
+        cuts = cuts.of_integers()
+    return OrderedAxis(feature, cuts=cuts) if feature.kind in SCALES else make_axis(feature)

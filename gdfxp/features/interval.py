@@ -35,15 +35,18 @@ class Interval(SavedFields):
 
     def __post_init__(self) -> None:
         for end, unbounded in (("low", -math.inf), ("high", math.inf)):
-            given, value = getattr(self, end), None
-            if given is not None and plain(given) != unbounded:
+            given = getattr(self, end)
+            value: Bound | None = None
+            if type(given) is float and math.isfinite(given):
+                value = given
+            elif given is not None and plain(given) != unbounded:
                 value = parse_bound(checked_value(given, "the end of an interval"))
                 if value is None:
                     way_out = "Use a number or a date (2024-12-31)."
                     raise InputError(f"{given!r} has no order. {way_out}")
             closed = value is not None and bool(getattr(self, f"{end}_closed"))
             vars(self).update({end: value, f"{end}_closed": closed})
-        if len(set(map(widest_kind, ends_of(self)))) > 1:
+        if type(self.low) is not type(self.high) and len(set(map(widest_kind, ends_of(self)))) > 1:
             raise InputError(
                 f"the interval {self} mixes two of number, date and duration. Use one kind."
             )

@@ -76,6 +76,9 @@ class _Real(Scale):
     def _locate(self, value: Bound) -> float | None:
         return float(value) if isinstance(value, int | float) else None
 
+    def _exact(self, value: object) -> float | Fraction | None:
+        return value if type(value) is float and math.isfinite(value) else super()._exact(value)
+
     def value(self, position: float) -> Bound:
         return float(position)
 

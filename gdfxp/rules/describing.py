@@ -71,9 +71,9 @@ def _lone_value(axis: OrderedAxis, cell: int) -> Value | None:
 
 
 def _ranges(axis: OrderedAxis, mask: int) -> list[Condition]:
-    holes = [_lone_value(axis, cell) for cell in members(axis.present ^ mask)]
-    stretches = list(runs(mask))
-    if len(stretches) > 1 and None not in holes:
+    stretches, rest = list(runs(mask)), axis.present ^ mask
+    if len(stretches) > 1 and all(axis.starts[cell] == axis.stops[cell] for cell in members(rest)):
+        holes = (_lone_value(axis, cell) for cell in members(rest))
         return [Among(axis.name, tuple(hole for hole in holes if hole is not None), True)]
     points: list[Value] = []
     parts: list[Condition] = []

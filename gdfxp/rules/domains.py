@@ -18,7 +18,7 @@ from gdfxp.features.scales import SCALES
 from gdfxp.features.space import Space
 from gdfxp.features.table import Table, match_columns
 from gdfxp.features.values import Value, exact_value, parse_bound, parse_truth, plain, widest_kind
-from gdfxp.rules.conditions import Among, Between, Missing, Test, tests
+from gdfxp.rules.conditions import Among, Between, Missing, Test, conjuncts, tests
 from gdfxp.rules.rule import Rule
 
 Mentions = list[tuple[int, Test]]
@@ -36,12 +36,20 @@ def blaming(rules: Sequence[Rule], index: int, source: str | None) -> Iterator[N
         raise InputError(message, source, line) from None
 
 
-def mentions(rules: Sequence[Rule]) -> dict[str, Mentions]:
-    """Collect the tests on each feature, with the features in order of first mention."""
+def mentions(rules: Sequence[Rule], *, once: bool = False) -> dict[str, Mentions]:
+    """Collect the tests on each feature, with the features in order of first mention.
+
+    With `once`, a part that several rules share, as those of a tree do, counts only for the first.
+    """
     by_name: dict[str, Mentions] = {}
+    seen: set[int] = set()
     for index, rule in enumerate(rules):
-        for test in tests(rule.condition):
-            by_name.setdefault(test.feature, []).append((index, test))
+        for part in conjuncts(rule.condition):
+            if id(part) not in seen:
+                if once:
+                    seen.add(id(part))
+                for test in tests(part):
+                    by_name.setdefault(test.feature, []).append((index, test))
     return by_name
 
 
@@ -49,7 +57,7 @@ def build_space(
     rules: Sequence[Rule], declarations: Sequence[Feature], source: str | None
 ) -> Space:
     """Make the space of some rules. Declared features come first, and the rest as mentioned."""
-    by_name = mentions(rules)
+    by_name = mentions(rules, once=True)
     limits.FEATURES.check(len(by_name), source)
     declared = {feature.name for feature in declarations}
     features = [*declarations, *(_infer(n, m) for n, m in by_name.items() if n not in declared)]

@@ -18,14 +18,17 @@ class Translator(Builder):
 
     def __init__(self, space: Space) -> None:
         super().__init__(space)
-        # By identity: 1 and True are equal in Python, yet may be two categories. Holding the test
-        # keeps its id from being used again.
-        self._tests: dict[tuple[int, bool], tuple[int, Test]] = {}
+        # By identity: 1 and True are equal in Python, yet may be two categories. Holding the
+        # condition keeps its id from being used again.
+        self._conditions: dict[tuple[int, bool], tuple[int, Condition]] = {}
 
     def condition(self, condition: Condition, holds: bool = True) -> int:
         """Return the node of a condition, or of its complement. Tests of one feature merge."""
-        if known := self._tests.get((id(condition), holds)):
-            return known[0]
+        if (known := self._conditions.get(key := (id(condition), holds))) is None:
+            known = self._conditions[key] = self._translated(condition, holds), condition
+        return known[0]
+
+    def _translated(self, condition: Condition, holds: bool) -> int:
         if isinstance(condition, Not):
             return self.condition(condition.part, not holds)
         if isinstance(condition, And | Or):
@@ -35,9 +38,7 @@ class Translator(Builder):
         feature = self.space.indices[condition.feature]
         axis = self.space.axes[feature]
         mask = cells_of(condition, axis)
-        leaf = self.leaf(feature, mask if holds else axis.full ^ mask)
-        self._tests[id(condition), holds] = leaf, condition
-        return leaf
+        return self.leaf(feature, mask if holds else axis.full ^ mask)
 
 
 def translate_conditions(rules: DecisionSet, space: Space) -> tuple[Translator, list[int]]:

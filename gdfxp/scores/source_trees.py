@@ -82,7 +82,7 @@ def ensemble_of(
     has_other = np.zeros(len(columns), np.bool_)
     has_other[list(others)] = True
     tests = _Tests(len(columns))
-    for column, nodes in _groups(columns):
+    for column, nodes in groups_of(columns):
         image, usual = image_of(column), nodes[~has_other[nodes]]
         tests.add_thresholds(image, usual, thresholds[usual], missing_left[usual])
         known: dict[OtherTest, list[int]] = {}
@@ -112,7 +112,7 @@ def moved(ensemble: Ensemble, space: Space, origins: Mapping[int, tuple[int, Int
     its new cells.
     """
     tests = _Tests(len(ensemble.features))
-    for old, nodes in _groups(ensemble.features):
+    for old, nodes in groups_of(ensemble.features):
         (feature, cells), axis = origins[old], ensemble.space.axes[old]
         numbers = ensemble.set_numbers[nodes]
         is_plain = np.isin(
@@ -123,7 +123,7 @@ def moved(ensemble: Ensemble, space: Space, origins: Mapping[int, tuple[int, Int
         tests.add_thresholds(image, nodes[is_plain], ensemble.cuts[nodes[is_plain]] - 0.5, has_set)
         nodes = nodes[~is_plain]
         firsts, kinds = distinct_rows(ensemble.cuts[nodes], ensemble.set_numbers[nodes])
-        for kind, places in _groups(kinds):
+        for kind, places in groups_of(kinds):
             goes_left = to_flags(ensemble.left_cells(nodes[firsts[kind]]), axis.size)
             tests.add(feature, nodes[places], goes_left[cells])
     features, cuts, numbers = tests.arrays
@@ -174,7 +174,7 @@ class _Tests:
             self.numbers[nodes] = (last_left == rising) * self._number(1 << len(line))
             return
         firsts, kinds = distinct_rows(thresholds, missing_left)
-        for kind, places in _groups(kinds):
+        for kind, places in groups_of(kinds):
             first = firsts[kind]
             goes_left = np.where(np.isnan(values), missing_left[first], values <= thresholds[first])
             self.add(feature, nodes[places], goes_left)
@@ -190,7 +190,7 @@ def _owners(roots: _Array) -> _Array:
     return np.repeat(np.arange(len(roots) - 1), np.diff(roots))
 
 
-def _groups(keys: _Array) -> list[tuple[int, _Array]]:
+def groups_of(keys: _Array) -> list[tuple[int, _Array]]:
     """Return each key that is not negative, with the places where it stands."""
     order = np.argsort(keys, kind="stable")
     distinct, starts = np.unique(keys[order], return_index=True)

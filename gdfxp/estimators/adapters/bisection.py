@@ -38,7 +38,7 @@ def find_changes(signatures: Signatures, runs: Mapping[int, list[Array]]) -> dic
                 spans[origin] = low[wide], high[wide]
         ways = max(4, _PROBES_A_CALL // max(1, sum(len(low) for low, _ in spans.values())))
         searching = {origin: _divided(*span, ways) for origin, span in spans.items()}
-    return {origin: _floats(np.unique(np.concatenate(ranks))) for origin, ranks in found.items()}
+    return {origin: np.unique(_floats(np.concatenate(ranks))) for origin, ranks in found.items()}
 
 
 def _joined(runs: list[Array]) -> tuple[Array, Array]:

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from gdfxp.circuits.graph import LeafKey, leaf_key
 from gdfxp.estimators.adapters.lineage import ColumnUsage
 from gdfxp.estimators.adapters.pieces import Piece, nearest_in
 from gdfxp.estimators.adapters.probing import Array, Prober, columns_of
 from gdfxp.estimators.adapters.supported import refusal
 from gdfxp.estimators.inputs import has_twin_texts
-from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, make_axis
-from gdfxp.features.feature import Feature, Interval, Kind
+from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, axis_with_cuts
+from gdfxp.features.cuts import CutsAfter
+from gdfxp.features.feature import Feature, Kind
 from gdfxp.features.interval import ends_of, floats_between
 from gdfxp.features.scales import SCALES
 from gdfxp.features.values import Value, category_key, parse_number, plain
@@ -47,7 +49,8 @@ class Domains:
         features = list(self.features)
         for origin, kind in kinds.items():
             feature = features[origin]
-            ends = [*self.cuts.get(origin, []), *ends_of(feature.bounds)]
+            cuts = self.cuts.get(origin, [])
+            ends = [*cuts[:1], *cuts[-1:], *ends_of(feature.bounds)]
             small = all(isinstance(end, int | float) and abs(end) < _LARGEST_WHOLE for end in ends)
             if feature.kind == "real" and small:
                 bounds = None if kind == "boolean" else feature.bounds
@@ -73,8 +76,8 @@ class Domains:
         feature, cuts = self.features[origin], self.cuts.get(origin, [])
         if feature.kind == "duration":
             starts = (math.floor(last) + 1 for last in cuts)
-            return make_axis(feature, [Interval(start * _MICROSECOND) for start in starts])
-        return make_axis(feature, [floats_between(-math.inf, last) for last in cuts])
+            return axis_with_cuts(feature, [(start * _MICROSECOND, True) for start in starts])
+        return axis_with_cuts(feature, CutsAfter(np.unique(np.array(cuts, np.float64))))
 
 
 def find_domains(
@@ -211,8 +214,13 @@ class CellImages:
             if prober.lineage.usages[origin].read
         }
         self._traces = prober.lineage.traces
-        self._images = columns_of(prober.transform(self.values), list(tested), absent)
-        self._conditions: dict[tuple[int, int], Condition] = {}
+        parts: dict[int, list[Array]] = {column: [] for column in tested}
+        for probes in prober.in_parts(self.values):
+            wanted = [column for column in parts if self.origin(column) in probes]
+            for column, image in columns_of(prober.transform(probes), wanted, absent).items():
+                parts[column].append(image[: len(probes[self.origin(column)])].copy())
+        self._images = {column: np.concatenate(own) for column, own in parts.items()}
+        self._conditions: dict[LeafKey, Condition] = {}
 
     def origin(self, column: int) -> int:
         """Return the original column behind a transformed one."""
@@ -220,7 +228,7 @@ class CellImages:
 
     def image(self, column: int) -> Array:
         """Return the value of a transformed column in each cell of its origin."""
-        return self._images[column][: self.axes[self.origin(column)].size]
+        return self._images[column]
 
     def cells_where(self, column: int, holds: Array) -> tuple[int, int]:
         """Turn a test's result in each cell into the origin and a mask of its cells."""
@@ -234,9 +242,12 @@ class CellImages:
             box[origin] = box.get(origin, mask) & mask
         if not all(box.values()):
             return NEVER
-        for origin, mask in box.items() - self._conditions.keys():
-            self._conditions[origin, mask] = describe(self.axes[origin], mask)
-        return all_of(self._conditions[key] for key in sorted(box.items()))
+        return all_of(self._condition(origin, box[origin]) for origin in sorted(box))
+
+    def _condition(self, origin: int, mask: int) -> Condition:
+        if (known := self._conditions.get(key := leaf_key(origin, mask))) is None:
+            known = self._conditions[key] = describe(self.axes[origin], mask)
+        return known
 
 
 def _taken_in(pieces: list[Piece], first: float, last: float, wanted: float) -> float:
@@ -255,6 +266,9 @@ def _examples(axis: Axis, pieces: list[Piece]) -> list[Any]:
         wanted = [axis.stops[0], *axis.starts[1:]]
         if not axis.cuts:
             wanted = [min(max(0.0, axis.starts[0]), axis.stops[0])]
+        if len(taken) < 2:
+            first, last = taken[0][:2] if taken else (-math.inf, math.inf)
+            return [first if x < first else last if x > last else x for x in wanted]
         return list(map(partial(_taken_in, taken), axis.starts, axis.stops, wanted))
     assert isinstance(axis, CategoryAxis)
     return [*axis.values, *([_unseen_value(list(axis.values))] if axis.other else [])]

@@ -42,7 +42,7 @@ from gdfxp.estimators.inputs import (
 from gdfxp.features.feature import Kind
 from gdfxp.features.table import Table, objects
 from gdfxp.formats.load_and_save import load
-from gdfxp.gdf import GDF, gdf_of
+from gdfxp.gdf import GDF, gdf_of, model_of
 from gdfxp.messages import listing
 from gdfxp.model import Model
 from gdfxp.rules.decision_set import DecisionSet
@@ -63,6 +63,7 @@ _FINAL_CLASSIFIERS: dict[str, Callable[[Any], FinalClassifier]] = {
 }
 _RULE_TEXT = re.compile(r"\n|^\s*IF\b.*\bTHEN\b", re.I)
 _CHECKED_ROWS = 256
+_CHECKED_WALKS = 2**17
 
 
 def from_estimator(estimator: Any, X: Any = None) -> GDF:
@@ -239,11 +240,18 @@ class Converter:
         return model
 
     def _confirm(self, model: GDF, images: CellImages) -> None:
-        """Compare with the source in every cell, in case a new release predicts in another way."""
+        """Compare with the source, in case a new release predicts in another way.
+
+        Every cell is tried, unless an ensemble has so many that this would outlast its fit.
+        """
         random = np.random.default_rng(0)
         length = max([_CHECKED_ROWS, *map(len, images.values.values())])
+        if (ensemble := model_of(model).ensemble) is not None:
+            length = min(length, _CHECKED_ROWS + _CHECKED_WALKS // max(1, len(ensemble)))
         probes = {
-            origin: objects(values)[random.permutation(length) % len(values)]
+            origin: objects(values)[
+                random.permutation(max(length, len(values)))[:length] % len(values)
+            ]
             for origin, values in images.values.items()
         }
         columns = {model.feature_names[origin]: probes[origin] for origin in probes}

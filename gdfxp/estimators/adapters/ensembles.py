@@ -19,7 +19,7 @@ from gdfxp.model import Model
 from gdfxp.scores.bars import bar_for, probability_of, with_bar
 from gdfxp.scores.ensemble import LEAF, Ensemble
 from gdfxp.scores.scoring import Scoring
-from gdfxp.scores.source_trees import Image, SourceTree, ensemble_of
+from gdfxp.scores.source_trees import Image, SourceTree, ensemble_of, groups_of
 
 
 class TreeEnsemble(FinalClassifier):
@@ -43,14 +43,7 @@ class TreeEnsemble(FinalClassifier):
         super().__init__(estimator)
         self.trees, self.scoring, self.float32 = trees, scoring, float32
         self.categories, self.unknown = categories or {}, unknown
-        for tree in trees:
-            splits = np.flatnonzero(tree.columns != LEAF)
-            for column in set(tree.columns[splits].tolist()):
-                self.thresholds.setdefault(column, [])
-            splits = np.setdiff1d(splits, list(tree.other_tests), assume_unique=True)
-            tests = tree.columns[splits].tolist(), tree.thresholds[splits].tolist()
-            for column, threshold in zip(*tests, strict=True):
-                self.thresholds[column].append(threshold)
+        self.thresholds = _thresholds_of(trees)
         for column in self.categories.keys() & self.thresholds.keys():
             self.thresholds[column] = []
 
@@ -104,6 +97,21 @@ class TreeEnsemble(FinalClassifier):
             1,
             lambda total: cutoff.passes(self.response(cutoff, total)) == cutoff.positive,
         )
+
+
+def _thresholds_of(trees: Sequence[SourceTree]) -> dict[int, list[float]]:
+    """Return each column that is tested, with the thresholds of its usual tests."""
+    found: dict[int, list[float]] = {}
+    columns, thresholds = [np.zeros(0, np.int64)], [np.zeros(0)]
+    for tree in trees:
+        found |= {int(tree.columns[node]): [] for node in tree.other_tests}
+        is_usual = tree.columns != LEAF
+        is_usual[list(tree.other_tests)] = False
+        columns.append(tree.columns[is_usual])
+        thresholds.append(tree.thresholds[is_usual])
+    joined = np.concatenate(thresholds)
+    groups = groups_of(np.concatenate(columns))
+    return found | {column: np.unique(joined[places]).tolist() for column, places in groups}
 
 
 def margin_scoring(

@@ -4,7 +4,7 @@ Each transformed column depends on one original column, so one table probes all 
 """
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from typing import Any, TypeAlias
 
@@ -24,6 +24,7 @@ Probes: TypeAlias = Mapping[int, Sequence[Any] | Array]
 
 LONGEST_DURATION = 9 * 10**15
 """In microseconds, which is 285 years. Floats count that far, and so do 64 bits of nanoseconds."""
+_VALUES_AT_ONCE = 2**22
 _FRAMES = {"polars": "DataFrame", "pyarrow": "table"}
 
 
@@ -95,6 +96,12 @@ class Prober:
         typed = dict(zip(self.lineage.names, map(_lengthened, columns, self.fillers), strict=True))
         library = self._storage.library
         return getattr(sys.modules[library], _FRAMES[library])(typed).slice(0, len(columns[0]))
+
+    def in_parts(self, probes: Probes) -> Iterator[dict[int, Any]]:
+        """Split some probes so that no table is large, however wide the transformers make it."""
+        rows = 1 + _VALUES_AT_ONCE // max(len(self.dtypes), len(self.lineage.traces))
+        for start in range(0, max(map(len, probes.values()), default=0), rows):
+            yield {at: own[start : start + rows] for at, own in probes.items() if len(own) > start}
 
     def transform(self, probes: Probes) -> Any:
         """Return the table that the classifier sees for some probes."""

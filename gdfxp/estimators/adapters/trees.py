@@ -1,5 +1,6 @@
 """scikit-learn's trees: one rule for each leaf."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ from gdfxp.estimators.adapters.column_domains import CellImages
 from gdfxp.estimators.adapters.final_classifier import RuleClassifier
 from gdfxp.estimators.adapters.probing import Array
 from gdfxp.estimators.adapters.supported import unsupported
-from gdfxp.rules.conditions import NEVER
 from gdfxp.rules.decision_set import DecisionSet, Rule
 from gdfxp.scores.ensemble import LEAF
 from gdfxp.scores.source_trees import SourceTree
@@ -59,19 +59,25 @@ class DecisionTree(RuleClassifier):
     def rules(self, images: CellImages) -> DecisionSet:
         tree, classes = self.estimator.tree_, self.estimator.classes_
         seen = {column: self.numbers(images.image(column)) for column in self.thresholds}
-        winners = self._winners()
-        rules = []
+
+        @cache
+        def going_left(column: int, threshold: float, missing_left: bool) -> tuple[int, int]:
+            values = seen[column]
+            left = ~(values > threshold) if missing_left else values <= threshold
+            return images.cells_where(column, left)
+
+        splits = tree.feature.tolist(), tree.threshold.tolist(), tree.missing_go_to_left.tolist()
+        tests, labels = list(zip(*splits, strict=True)), list(classes[self._winners()])
+        lefts, rights, rules = tree.children_left.tolist(), tree.children_right.tolist(), []
         stack: list[tuple[int, dict[int, int]]] = [(0, {})]
         while stack:
             node, box = stack.pop()
-            if tree.children_left[node] == _LEAF:
-                if (condition := images.condition(box.items())) is not NEVER:
-                    rules.append(Rule(condition, classes[winners[node]]))
+            if lefts[node] == _LEAF:
+                rules.append(Rule(images.condition(box.items()), labels[node]))
                 continue
-            column = int(tree.feature[node])
-            left = seen[column] <= tree.threshold[node]
-            left[np.isnan(seen[column])] = tree.missing_go_to_left[node]
-            for child, side in ((tree.children_right, ~left), (tree.children_left, left)):
-                origin, mask = images.cells_where(column, side)
-                stack.append((child[node], {**box, origin: box.get(origin, mask) & mask}))
+            origin, left = going_left(*tests[node])
+            cells = box.get(origin, images.axes[origin].full)
+            for child, side in ((rights[node], cells & ~left), (lefts[node], cells & left)):
+                if side:
+                    stack.append((child, {**box, origin: side}))
         return DecisionSet(rules, classes=classes)
