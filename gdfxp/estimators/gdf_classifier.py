@@ -16,7 +16,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from gdfxp.deadline import NEVER
 from gdfxp.errors import GdfxpWarning, InputError
-from gdfxp.estimators.adapters.conversion import Converter, is_written, own_estimator, written_model
+from gdfxp.estimators.adapters.conversion import (
+    Converter,
+    is_written,
+    own_estimator,
+    with_options,
+    written_model,
+)
 from gdfxp.estimators.adapters.labels import positive_class, with_labels_of, with_two_labels
 from gdfxp.estimators.adapters.strict_reading import StrictSpelling
 from gdfxp.estimators.adapters.supported import role_of
@@ -26,6 +32,8 @@ from gdfxp.features.table import Schema, Table
 from gdfxp.gdf import GDF, gdf_of, model_of
 from gdfxp.messages import listing
 from gdfxp.model import Model
+from gdfxp.reading_options import AllowMissing, checked_allow_missing
+from gdfxp.scores.bars import checked_threshold
 from gdfxp.verification.verify import require_sound
 
 # The attributes that a pickle holds as plain tuples, so their fields must keep their order.
@@ -37,13 +45,20 @@ def _has_probabilities(self: "GDFClassifier") -> bool:
 
 
 class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Fit a rule model, and turn it into a verified GDF that predicts exactly as it does.
+    """Fit a classifier, and turn it into a verified GDF that predicts exactly as it does.
 
     Parameters
     ----------
     estimator : estimator, path, text, DecisionSet or GDF, default=None
         The source: a supported classifier, alone or in a pipeline or a search. It is cloned and
         fitted, unless it is a `FrozenEstimator` or written rules. None is a decision tree.
+    threshold : float, optional
+        For a tree, a forest or a booster of two classes: the probability above which the second
+        wins. It takes the place of any threshold that the model has.
+    allow_missing : bool or "seen", default=True
+        Which features may be missing: all that the model takes so, none, or those that are missing
+        somewhere in `fit`. Explanations need not hold for missing values of the others, and never
+        suggest one. `predict` refuses them.
 
     Attributes
     ----------
@@ -67,10 +82,21 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
     """
 
     estimator_: Any
-    _defined: Sequence[int] = ()  # older pickles lack it
+    # Older pickles lack these.
+    _defined: Sequence[int] = ()
+    _required: Sequence[int] = ()
+    _threshold: float | None = None
 
-    def __init__(self, estimator: Any = None) -> None:
+    def __init__(
+        self,
+        estimator: Any = None,
+        *,
+        threshold: float | None = None,
+        allow_missing: AllowMissing = True,
+    ) -> None:
         self.estimator = estimator
+        self.threshold = threshold
+        self.allow_missing = allow_missing
 
     def _template(self) -> Any:
         return DecisionTreeClassifier(random_state=0) if self.estimator is None else self.estimator
@@ -117,7 +143,8 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
             raise InputError("GDFClassifier requires y to be passed, but the target y is None.")
         if np.asarray(y).shape[1:] == (1,):
             y = column_or_1d(y, warn=True)
-        template = self._template()
+        template, allow = self._template(), checked_allow_missing(self.allow_missing)
+        self._threshold = None if self.threshold is None else checked_threshold(self.threshold)
         self._spelling: StrictSpelling | None = None  # set if the source is converted
         self._own: Any = None  # the source, if it is one of our estimators and does the work itself
         self._labels: NDArray[Any] | None = None  # those of y, if the source predicts Booleans
@@ -126,7 +153,8 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
                 raise InputError(f"written rules are not fitted. Leave out {listing(fit_params)}.")
             self._check_columns(_two_dimensional(X), fitting=True)
             self.estimator_ = model = with_labels_of(written_model(template), column_or_1d(y))
-            self._table(X, model_of(model))  # refuses columns that the rules cannot be read from
+            rows = self._table(X, model_of(model))  # refuses columns that the rules cannot read
+            model = with_options(model, self._threshold, allow, rows)
         else:
             if role_of(template) == "ripper":
                 fit_params = {**positive_class(column_or_1d(y)), **fit_params}
@@ -140,8 +168,10 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
             if self._own is None:
                 model = self._convert(X, y)
             else:
-                self._rows(X)  # a frozen estimator has not seen these columns
-                model = self._own.model_
+                rows = self._rows(X)  # a frozen estimator has not seen these columns
+                model = with_options(self._own.model_, self._threshold, allow, rows)
+                if model is not self._own.model_:
+                    self._own = None  # it would answer without the options
         require_sound(model_of(model), NEVER)
         self.classes_ = self._classes(model)
         self.model_ = model
@@ -161,7 +191,8 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
             warnings.warn(message, GdfxpWarning, stacklevel=3)
 
     def _convert(self, X: Any, y: Any) -> GDF:
-        converter = Converter(self.estimator_, names_of(X), X)
+        converter = Converter(self.estimator_, names_of(X), X, self._threshold)
+        self._required = converter.required_by(self.allow_missing, X)
         if role_of(converter.final.estimator) == "ripper":
             self._labels = np.unique(column_or_1d(y))
         self._spelling = StrictSpelling.of(converter)
@@ -173,7 +204,7 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
 
     def _build_models(self, converter: Converter) -> ModelPair:
         def build(kinds: Any, defined: Sequence[int] = ()) -> GDF:
-            model = converter.model(kinds, defined)
+            model = converter.model(kinds, defined, self._required)
             if self._labels is not None:
                 model = with_two_labels(model, self._labels, converter.final.estimator.pos_class)
             return gdf_of(model)
@@ -198,7 +229,7 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
             return self._models
         storage = self._storage.like(X)
         if storage != self._storage and storage not in self._cache.models:
-            converter = Converter(self.estimator_, self.model_.feature_names, X)
+            converter = Converter(self.estimator_, self.model_.feature_names, X, self._threshold)
             self._cache.models[storage] = self._build_models(converter)
         return self._cache.models.get(storage, self._models)
 
@@ -302,7 +333,7 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
         return state | {name: tuple(state[name]) for name in _SAVED_AS_TUPLES if state.get(name)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
+        super().__setstate__({"threshold": None, "allow_missing": True, **state})
         for name, kind in _SAVED_AS_TUPLES.items():
             if (saved := state.get(name)) is not None:
                 # Older pickles hold an object with the same fields instead of a tuple.
@@ -320,6 +351,7 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
                 tags.input_tags.allow_nan = inner.input_tags.allow_nan
                 tags.input_tags.sparse = inner.input_tags.sparse
                 tags.non_deterministic = inner.non_deterministic
+        tags.input_tags.allow_nan &= self.allow_missing is not False
         return tags
 
 

@@ -236,6 +236,18 @@ def numbers_in(X: Any, position: int) -> Floats:
     return np.asarray(pd.to_numeric(column, errors="coerce"), np.float64)
 
 
+def incomplete_columns(X: Any) -> set[int]:
+    """Find the columns in which some value is missing."""
+    if sparse.issparse(X):
+        entries = X.tocoo()
+        return set(entries.col[pd.isna(entries.data)].tolist())
+    if hasattr(X, "columns"):
+        columns = [np.asarray(column) for column in frame_columns(X)]
+    else:
+        columns = list(np.asarray(X, object if isinstance(X, list | tuple) else None).T)
+    return {at for at, column in enumerate(columns) if pd.isna(column).any()}
+
+
 def kinds_of(X: Any) -> dict[int, Kind]:
     """Find the columns whose type is integer or Boolean, whether or not values are missing."""
     codes: list[str] = [dtype.kind for dtype in dtypes_of(X)]

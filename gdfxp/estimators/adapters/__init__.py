@@ -9,5 +9,7 @@
 5. `column_domains` gives each original column its domain, and cuts it into cells there.
 6. A `FinalClassifier` restates its rules, or the trees of its ensemble, on those cells.
 
+`cutoffs` reads a threshold that decides in the place of `predict`.
+
 No transformer's arithmetic is copied here, so none can be copied wrongly.
 """

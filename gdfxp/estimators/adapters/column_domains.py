@@ -59,6 +59,13 @@ class Domains:
                 )
         return replace(self, features=features)
 
+    def requiring(self, origins: Iterable[int]) -> "Domains":
+        """Return these domains with some columns never missing."""
+        features = list(self.features)
+        for origin in origins:
+            features[origin] = replace(features[origin], optional=False)
+        return replace(self, features=features)
+
     def bounded(self, keep: Callable[[Piece], bool], origins: Iterable[int]) -> "Domains":
         """Return these domains with some columns limited to the range of the pieces to `keep`."""
         features = list(self.features)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from gdfxp.estimators.inputs import (
     array_names,
     dates_in,
     dtypes_of,
+    incomplete_columns,
     kinds_of,
     names_of,
     numbers_in,
@@ -45,6 +46,12 @@ from gdfxp.formats.load_and_save import load
 from gdfxp.gdf import GDF, gdf_of, model_of
 from gdfxp.messages import listing
 from gdfxp.model import Model
+from gdfxp.reading_options import (
+    AllowMissing,
+    ReadingOptions,
+    checked_allow_missing,
+    with_missing_values,
+)
 from gdfxp.rules.decision_set import DecisionSet
 
 _FINAL_CLASSIFIERS: dict[str, Callable[[Any], FinalClassifier]] = {
@@ -66,11 +73,17 @@ _CHECKED_ROWS = 256
 _CHECKED_WALKS = 2**17
 
 
-def from_estimator(estimator: Any, X: Any = None) -> GDF:
+def from_estimator(
+    estimator: Any,
+    X: Any = None,
+    *,
+    threshold: float | None = None,
+    allow_missing: AllowMissing = True,
+) -> GDF:
     """Convert a fitted model to a GDF in the original columns and units.
 
-    The GDF predicts exactly as the model does on float64 rows. It is compared with the model in
-    every cell of every feature before it is returned.
+    The GDF predicts exactly as the model does on float64 rows. It is compared with the model on
+    trial rows before it is returned.
 
     Parameters
     ----------
@@ -82,11 +95,18 @@ def from_estimator(estimator: Any, X: Any = None) -> GDF:
         array's columns, which columns are integer, Boolean or durations, and whether its scalers
         compute in float32. A column in which a function such as a logarithm is defined throughout
         is limited to that function's domain. Without names, the columns are x0, x1, ...
+    threshold : float, optional
+        For a tree, a forest or a booster of two classes: the probability above which the second
+        wins. It takes the place of any threshold that the model has.
+    allow_missing : bool or "seen", default=True
+        Which features may be missing: all that the model takes so, none, or those that are missing
+        somewhere in `X`. Explanations need not hold for missing values of the others, and never
+        suggest one.
 
     Returns
     -------
     GDF
-        The model as rules, with the transformers folded into their conditions.
+        The model as rules or as scored trees, with the transformers folded into their tests.
 
     Raises
     ------
@@ -102,14 +122,26 @@ def from_estimator(estimator: Any, X: Any = None) -> GDF:
     >>> gdfxp.from_estimator(tree).predict([[17.5], [40]]).tolist()
     ['minor', 'adult']
     """
+    if checked_allow_missing(allow_missing) == "seen" and X is None:
+        raise InputError(
+            'allow_missing="seen" needs rows to look at. Give X, or say allow_missing=False.'
+        )
     if is_written(estimator):
-        return written_model(estimator)
+        return with_options(written_model(estimator), threshold, allow_missing, X)
     if (ours := own_estimator(estimator)) is not None:
-        return cast(GDF, ours.model_)
-    if X is None:
-        return gdf_of(Converter(estimator).model({}))
-    converter = Converter(estimator, names_of(X), X)
-    return gdf_of(converter.model(converter.kinds_in(X), converter.defined_in(X)))
+        return with_options(ours.model_, threshold, allow_missing, X)
+    converter = Converter(estimator, names_of(X), X, threshold)
+    kinds, defined = ({}, []) if X is None else (converter.kinds_in(X), converter.defined_in(X))
+    return gdf_of(converter.model(kinds, defined, converter.required_by(allow_missing, X)))
+
+
+def with_options(given: GDF, threshold: float | None, allow: AllowMissing, rows: Any) -> GDF:
+    """Apply `threshold` and `allow_missing` to a model that needs no converting."""
+    model = model_of(given)
+    if checked_allow_missing(allow) == "seen" and not isinstance(rows, Table):
+        rows = model.schema.table(rows)
+    changed = ReadingOptions(threshold=threshold).finished(with_missing_values(model, allow, rows))
+    return given if changed is model else gdf_of(changed)
 
 
 def is_written(estimator: object) -> bool:
@@ -229,9 +261,19 @@ class Converter:
                     found.append(origin)
         return found
 
-    def model(self, kinds: dict[int, Kind], defined: Iterable[int] = ()) -> Model:
-        """Build the model, with some features narrowed to other kinds or to where it is defined."""
+    def required_by(self, allow_missing: AllowMissing, X: Any) -> list[int]:
+        """Find the features that `allow_missing` does not let be missing."""
+        if (allow := checked_allow_missing(allow_missing)) is True:
+            return []
+        seen = incomplete_columns(X) if allow == "seen" else set()
+        return [origin for origin in range(len(self.domains.features)) if origin not in seen]
+
+    def model(
+        self, kinds: dict[int, Kind], defined: Iterable[int] = (), required: Iterable[int] = ()
+    ) -> Model:
+        """Build the model, with some features of other `kinds`, kept `defined`, or `required`."""
         domains = self.domains.bounded(lambda piece: piece.defined, defined).narrowed(kinds)
+        domains = domains.requiring(required)
         with _probing():
             absent = math.nan if self.final.absent_is_missing else 0.0
             images = CellImages(self._prober, self.final.thresholds, domains, absent)
