@@ -89,13 +89,14 @@ def read(source: Source) -> Model:
     default = field(document, "default", int, NoneType)
     if default is not None:
         in_range(default, len(labels), '"default"')
-    axes = [read_axis(item) for item in typed_list(document, "features", dict)]
+    features = typed_list(document, "features", dict)
+    axes = [read_axis(item, of_trees="trees" in document) for item in features]
     space = Space(axes, field(document, "columns_known", bool))
     if "trees" not in document:
         reader = read_rules if "rules" in document else read_circuits
         return reader(document, labels, default, space, source.name)
     if default is not None or "rules" in document or "nodes" in document:
         raise JSON.error('it has "trees", and also rules, circuits or a default')
-    for item, axis in zip(document["features"], axes, strict=True):
+    for item, axis in zip(features, axes, strict=True):
         require_listed_cells(item, axis)
     return Model.of_ensemble(labels, read_trees(document, len(labels), space), source.name)

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from types import NoneType
 from typing import Any
 
-from gdfxp.features.axes import Axis, OrderedAxis, make_axis
+from gdfxp.features.axes import Axis, OrderedAxis, axis_with_cuts, make_axis
 from gdfxp.features.feature import Feature, Interval
 from gdfxp.features.values import show
 from gdfxp.formats.saved_json.fields import JSON, LABEL, Json, field, typed_list
@@ -38,7 +38,8 @@ def _read_bound(pair: list[Any]) -> tuple[Any, bool]:
     return pair[0], pair[1]
 
 
-def read_axis(item: Json) -> Axis:
+def read_axis(item: Json, *, of_trees: bool) -> Axis:
+    """Read a feature. Only that `of_trees` may have any number of cuts."""
     name, kind = field(item, "name", str), field(item, "kind", str)
     domain: Json = {"optional": field(item, "optional", bool)}
     domain["text"] = field(item, "text", bool, NoneType)
@@ -53,7 +54,10 @@ def read_axis(item: Json) -> Axis:
         domain["bounds"] = Interval(low, high, low_closed=low_closed, high_closed=high_closed)
     cuts = [_read_bound(cut) for cut in typed_list(item, "cuts", list)] if "cuts" in item else []
     starts = (Interval(low, low_closed=closed) for low, closed in cuts)
-    return make_axis(Feature(name, kind, **domain), starts)
+    feature = Feature(name, kind, **domain)
+    if of_trees:
+        return axis_with_cuts(feature, [(s.low, s.low_closed) for s in starts if s.low is not None])
+    return make_axis(feature, starts)
 
 
 def require_listed_cells(item: Json, axis: Axis) -> None:

@@ -162,6 +162,9 @@ def test_histograms_with_categories(way):
         codes = OrdinalEncoder(handle_unknown="use_encoded_value", unknown_value=-1)
         source.set_params(categorical_features=[0, 1])
         source = chain(columns((codes, TEXTS), remainder="passthrough"), source)
+        # Beside the Boolean column, the codes are objects, and the source then takes no others.
+        assert np.array_equal(from_estimator(source.fit(X, y), X).predict(X), source.predict(X))
+        X = X.drop(columns="owner")
     else:
         X = X[["income", "rooms", "debt", "rate"]]
         source.set_params(categorical_features=[1, 3])
