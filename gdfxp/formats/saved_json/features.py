@@ -1,5 +1,6 @@
 """The features of a saved model."""
 
+import math
 from datetime import date, timedelta
 from types import NoneType
 from typing import Any
@@ -55,9 +56,12 @@ def read_axis(item: Json, *, of_trees: bool) -> Axis:
     cuts = [_read_bound(cut) for cut in typed_list(item, "cuts", list)] if "cuts" in item else []
     starts = (Interval(low, low_closed=closed) for low, closed in cuts)
     feature = Feature(name, kind, **domain)
-    if of_trees:
-        return axis_with_cuts(feature, [(s.low, s.low_closed) for s in starts if s.low is not None])
-    return make_axis(feature, starts)
+    if not of_trees:
+        return make_axis(feature, starts)
+    # Finite floats need no parsing, and a forest can have a million of them.
+    if not all(type(low) is float and math.isfinite(low) for low, _ in cuts):
+        cuts = [(start.low, start.low_closed) for start in starts if start.low is not None]
+    return axis_with_cuts(feature, cuts)
 
 
 def require_listed_cells(item: Json, axis: Axis) -> None:
