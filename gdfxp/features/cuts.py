@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +20,7 @@ class CutsAfter:
     """A cut after each of some rising floats. There can be millions, so they are worded late."""
 
     lasts: NDArray[np.float64]
+    _worded: dict[int, Cut] = field(default_factory=dict, init=False, repr=False)
 
     def within(self, first: float, last: float) -> "CutsAfter":
         """Return the cuts that part some numbers from `first` to `last`."""
@@ -30,12 +31,17 @@ class CutsAfter:
         return CutsAfter(self.lasts[np.unique(np.floor(self.lasts), return_index=True)[1]])
 
     def __getitem__(self, index: int) -> Cut:
-        last = float(self.lasts[index])
-        below = floats_between(-math.inf, last)
-        return last if below.high is None else below.high, not below.high_closed
+        if index not in self._worded:
+            self._worded[index] = _cut_after(float(self.lasts[index]))
+        return self._worded[index]
 
     def __iter__(self) -> Iterator[Cut]:
-        return map(self.__getitem__, range(len(self)))
+        return map(_cut_after, self.lasts.tolist())
 
     def __len__(self) -> int:
         return len(self.lasts)
+
+
+def _cut_after(last: float) -> Cut:
+    below = floats_between(-math.inf, last)
+    return last if below.high is None else below.high, not below.high_closed

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.utils import get_tags
 
 from gdfxp.errors import GdfxpError, InputError
 from gdfxp.estimators.adapters import (
@@ -68,6 +69,7 @@ _FINAL_CLASSIFIERS: dict[str, Callable[[Any], FinalClassifier]] = {
     "bayesian list": rule_lists.bayesian_list,
     "own": rule_sets.OwnRules,
 }
+_REFUSING_NAN = ("adaboost", "gradient boosting", "figs")
 _RULE_TEXT = re.compile(r"\n|^\s*IF\b.*\bTHEN\b", re.I)
 _CHECKED_ROWS = 256
 _CHECKED_WALKS = 2**17
@@ -225,6 +227,8 @@ class Converter:
             return find_pieces(prober, wanted, final.numbers)
 
         with _probing():
+            if supported.role_of(last) in _REFUSING_NAN and not get_tags(last).input_tags.allow_nan:
+                prober.rule_out_nan()
             self.domains = find_domains(prober, pieces, partial(find_cuts, prober, final))
 
     def _require_known_arithmetic(self) -> None:

@@ -5,6 +5,7 @@ Each transformed column depends on one original column, so one table probes all 
 
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from typing import Any, TypeAlias
 
@@ -109,6 +110,16 @@ class Prober:
 
     def predict(self, probes: Probes) -> Array:
         return np.asarray(self.classifier.predict(self.transform(probes)))
+
+    def rule_out_nan(self) -> None:
+        """Spare a classifier that refuses NaN a trial for each column in which NaN reaches it."""
+        probes = {at: [np.nan] for at in self.nullable if self.dtypes[at].kind == "f"}
+        traces = self.lineage.traces
+        wanted = [column for column, trace in enumerate(traces) if trace.origin in probes]
+        with suppress(ValueError, TypeError):  # a step refuses it, and the trials find out where
+            images = columns_of(self.transform(probes), wanted)
+            reached = {traces[at].origin for at, image in images.items() if pd.isna(image).any()}
+            self.nullable = [origin for origin in self.nullable if origin not in reached]
 
     def alike(self, pairs: Mapping[int, Sequence[Any]]) -> set[int]:
         """Find the columns in which two values are accepted, and reach the classifier as one."""
