@@ -7,7 +7,8 @@
 - `box_kernels` has the operations on boxes and points.
 - `bound_kernels` bounds the margins of all rivals at once, which settles most of them.
 - `reduce_kernels` turns the trees into terms for one pair of scores.
-- `branch_kernels` does the work of one node of the search, and `search_kernels` runs the search.
+- `search_kernels` runs the search. `branch_kernels` and `profile_kernels` do the work of a node,
+  and `tie_kernels` that of a box in which rounding decides.
 - `climb_kernels` looks for a good point by local search.
 - `row_kernels` has deletion and witnesses.
 """

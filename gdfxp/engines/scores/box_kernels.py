@@ -55,7 +55,7 @@ def sides_of(nodes: Ints, masks: Words, features: Ints, box: Words, node: int) -
     for w in range(features[f, WORDS]):
         cells, left = box[features[f, WORDS_AT] + w], masks[nodes[node, MASK] + w]
         sides |= (cells & left != 0) + 2 * (cells & ~left != 0)
-    return sides
+    return int(sides)
 
 
 @inlined
@@ -63,8 +63,8 @@ def child_at(nodes: Ints, masks: Words, features: Ints, node: int, cell: int) ->
     """Return the child to which a split sends a cell."""
     bit = cell - features[nodes[node, FEATURE], LINE]
     if bit < 0:
-        return nodes[node, CHILD] + (cell >= nodes[node, CUT])
-    return nodes[node, CHILD] + 1 - (masks[nodes[node, MASK] + (bit >> 6)] >> (bit & 63) & 1)
+        return int(nodes[node, CHILD] + (cell >= nodes[node, CUT]))
+    return int(nodes[node, CHILD] + 1 - (masks[nodes[node, MASK] + (bit >> 6)] >> (bit & 63) & 1))
 
 
 @inlined
@@ -110,7 +110,7 @@ def clamp(features: Ints, holes: Flags, is_open: Flags, box: Words, f: int, cell
     if near < 0:
         for w in range(features[f, WORDS]):
             if box[words_at + w]:
-                return line + 64 * w + lowest_bit(box[words_at + w])
+                return int(line + 64 * w + lowest_bit(box[words_at + w]))
     return near
 
 
@@ -180,7 +180,7 @@ def is_spent(state: Words) -> bool:
 @inlined
 def head_start(scores: Words, q: int, r: int) -> int:
     """Return the margin of q over r before any tree."""
-    return scores[q, BASE_HIGH] - scores[r, BASE_LOW] - (q > r)
+    return int(scores[q, BASE_HIGH] - scores[r, BASE_LOW] - (q > r))
 
 
 @inlined

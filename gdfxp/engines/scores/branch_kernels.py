@@ -3,19 +3,15 @@
 1. `filter_lists` drops the terms that the box rules out. The sum of each tree's heaviest term then
    bounds a group's margin, and is its *slack*. A term that lies more than the slack below its
    tree's heaviest is dropped too.
-2. `profile` adds up, for each cell, what the trees must lose if their feature takes it. Each loses
-   the distance from its heaviest term to the heaviest that allows the cell. A cell that loses more
-   than the slack leaves the box.
+2. `profile_kernels.profile` takes the hopeless cells out of the box.
 3. `choose` proposes the point that loses least, and the split whose two sides both lose much.
-
-On a line, losses are kept as steps: at the place c, the first column has what all cells below c
-lose, and the second what all cells from c on lose. `losses` are exact, and belong to one group.
-`urges` only steer the choices: they are shares of the slack, summed over the groups.
+4. `least_margin` tries that point.
 """
 
 import numpy as np
 
-from gdfxp.engines.scores.box_kernels import LEFT, RIGHT, bit_of, clamp, nearest_open, next_touched
+from gdfxp.engines.scores.box_kernels import LEFT, RIGHT, clamp, nearest_open, next_touched
+from gdfxp.engines.scores.profile_kernels import ABOVE, BELOW
 from gdfxp.engines.scores.scratch import (
     FREE_COUNT,
     GROUP_COUNT,
@@ -37,7 +33,8 @@ from gdfxp.jit.compiler import inlined, lowest_bit, step
 from gdfxp.jit.words import Ints, Words
 
 _DEAD, _ALIVE, _COVERING = range(3)
-_BELOW, _ABOVE = range(2)
+_FLOOR = 1e-4  # added to each side's urge, so that a split with one free side still has a merit
+_LIKE = 5e-10  # urges that differ by less are alike, and the cell of `point` then wins
 
 
 @inlined
@@ -123,108 +120,6 @@ def filter_lists(t: Tables, s: Scratch, source: int, out: int, changed: int) -> 
 
 
 @step
-def _add_losses(t: Tables, s: Scratch, place: int, slack: int) -> int:
-    """Add the losses of the group whose list is at `place`. Return the list's end."""
-    terms, literals, literal_masks, features = s.terms, s.literals, s.literal_masks, t.features
-    arena, box, losses, urges, touched, rest = s.arena, s.part, s.losses, s.urges, s.touched, s.rest
-    count, end, share, steps = arena[place + 1], place + 2, 1 / (slack + 1), 0
-    nudge = s.state[20] * 1e-4
-    for _ in range(count):
-        start, end = end + 1, end + 1 + arena[end]
-        top = arena[start]
-        for own in range(terms[top, LITERALS_AT], terms[top + 1, LITERALS_AT]):
-            f, at, k = literals[own, FEATURE], own, start
-            low, high, words = box[2 * f], box[2 * f + 1], features[f, WORDS]
-            cells_at, weight = features[f, CELLS_AT], terms[top, WEIGHT]
-            # The terms so far allow no cell outside this range, and none of the `rest`.
-            first, stop = high, low
-            for w in range(words):
-                rest[w] = box[features[f, WORDS_AT] + w]
-            while True:
-                steps += 2
-                if max(low, literals[at, LOW]) < min(high, literals[at, HIGH]):
-                    first, stop = min(first, literals[at, LOW]), max(stop, literals[at, HIGH])
-                lacking = 0
-                for w in range(words):
-                    rest[w] &= ~literal_masks[literals[at, MASK_AT] + w]
-                    lacking |= rest[w]
-                if first <= low and stop >= high and not lacking:
-                    break
-                k += 1
-                following = terms[arena[k], WEIGHT] if k < end else terms[top, WEIGHT] - slack - 1
-                loss, weight = weight - following, following
-                if loss or at == own:
-                    urge = loss * share + (nudge if at == own else 0.0)
-                    if s.seen[f, 0] < 0:
-                        s.seen[f, 0], s.seen[f, 1] = low, high
-                    if first > low:
-                        cell = cells_at + first
-                        losses[cell, _BELOW] += loss
-                        urges[cell, _BELOW] += urge
-                        touched[cell >> 6] |= 1 << (cell & 63)
-                    if first < stop < high:
-                        cell = cells_at + stop
-                        losses[cell, _ABOVE] += loss
-                        urges[cell, _ABOVE] += urge
-                        touched[cell >> 6] |= 1 << (cell & 63)
-                    for w in range(words):
-                        word = rest[w]
-                        while word:
-                            cell = cells_at + features[f, LINE] + 1 + 64 * w + lowest_bit(word)
-                            losses[cell, 0] += loss
-                            urges[cell, 0] += urge
-                            word, steps = word & (word - 1), steps + 1
-                if k == end or not terms[arena[k], SIGNATURE] & bit_of(f):
-                    break
-                at, last = terms[arena[k], LITERALS_AT], terms[arena[k] + 1, LITERALS_AT]
-                while at < last and literals[at, FEATURE] != f:
-                    at += 1
-                if at == last:
-                    break
-    s.state[STEPS] += steps
-    return end
-
-
-@step
-def profile(t: Tables, s: Scratch, place: int) -> int:
-    """Take the hopeless cells out of the box. Return the signature of the features that lost some.
-
-    `choose` must follow, since it clears what this leaves behind.
-    """
-    features, box, losses, touched, changed = t.features, s.part, s.losses, s.touched, 0
-    for group in range(s.state[GROUP_COUNT]):
-        slack = s.groups[group, SLACK]
-        place = _add_losses(t, s, place, slack)
-        for k in range(s.state[FREE_COUNT]):
-            f = s.free[k]
-            if s.seen[f, 0] < 0:
-                continue
-            at, low, high = features[f, CELLS_AT], box[2 * f], box[2 * f + 1]
-            loss, end = 0, at + high + 1
-            cell = next_touched(touched, at + low + 1, end)
-            while cell < end:
-                loss, cell = loss + losses[cell, _BELOW], next_touched(touched, cell + 1, end)
-            first, stop, start = high, low, low
-            while start < high:
-                cell = next_touched(touched, at + start + 1, end - 1)
-                if loss <= slack:
-                    first, stop = min(first, start), cell - at
-                loss += losses[cell, _ABOVE] - losses[cell, _BELOW]
-                losses[cell, _BELOW], losses[cell, _ABOVE], start = 0, 0, cell - at
-            if first > low or stop < high:
-                box[2 * f], box[2 * f + 1], changed = first, max(first, stop), changed | bit_of(f)
-            for w in range(features[f, WORDS]):
-                word = box[features[f, WORDS_AT] + w]
-                while word:
-                    cell = at + features[f, LINE] + 1 + 64 * w + lowest_bit(word)
-                    if losses[cell, 0] > slack:
-                        box[features[f, WORDS_AT] + w] ^= word & -word
-                        s.urges[cell, 0], changed = 0.0, changed | bit_of(f)
-                    losses[cell, 0], word = 0, word & (word - 1)
-    return changed
-
-
-@step
 def choose(t: Tables, s: Scratch) -> bool:
     """Set `trial` to a promising point, and choose a split. Return False if the box is empty.
 
@@ -253,28 +148,28 @@ def choose(t: Tables, s: Scratch) -> bool:
         below, above, end = 0.0, 0.0, at + s.seen[f, 1] + 1
         cell = next_touched(touched, at + s.seen[f, 0] + 1, end)
         while cell < end:
-            below, cell = below + urges[cell, _BELOW], next_touched(touched, cell + 1, end)
+            below, cell = below + urges[cell, BELOW], next_touched(touched, cell + 1, end)
         least, chosen, start = np.inf, -1, s.seen[f, 0]
         while start < s.seen[f, 1]:
             cell, steps = next_touched(touched, at + start + 1, end - 1), steps + 4
             cut = cell - at
-            if below + above < least - (0.0 if start <= own < cut else 1e-9) + 5e-10:
+            if below + above < least + (_LIKE if start <= own < cut else -_LIKE):
                 near = nearest_open(s.open, s.holes[f], at, max(start, low), min(cut, high), own)
                 if near >= 0:
                     least, chosen = below + above, near
-            above += urges[cell, _ABOVE]
+            above += urges[cell, ABOVE]
             if low < cut < high:
                 cheaper, dearer = min(min(below, above), least_loose), max(below, above)
-                merit = (cheaper + state[21] * 1e-4) * (dearer + state[21] * 1e-4)
+                merit = (cheaper + _FLOOR) * (dearer + _FLOOR)
                 if merit > best:
                     best, alone, state[SPLIT_FEATURE], state[SPLIT_CUT] = merit, -1, f, cut
                     state[SPLIT_SIDE] = LEFT if below <= above else RIGHT
-            below -= urges[cell, _BELOW]
-            urges[cell, _BELOW], urges[cell, _ABOVE], start = 0.0, 0.0, cut
+            below -= urges[cell, BELOW]
+            urges[cell, BELOW], urges[cell, ABOVE], start = 0.0, 0.0, cut
             touched[cell >> 6] &= ~(1 << (cell & 63))
         others = min(second, least)
         if loose >= 0 and others < np.inf:
-            merit = (least_loose + state[21] * 1e-4) * (others + state[21] * 1e-4)
+            merit = (least_loose + _FLOOR) * (others + _FLOOR)
             if merit > best:
                 best, alone, state[SPLIT_FEATURE], state[SPLIT_CUT] = merit, loose - line, f, 0
                 state[SPLIT_SIDE] = LEFT if least_loose <= others else RIGHT

@@ -157,14 +157,14 @@ def best_cell(t: Tables, s: Scratch, f: int, own: int, enough: int, ranks: Ints)
 
 
 @step
-def climb(t: Tables, s: Scratch, point: Ints, q: int, r: int, sweeps: int) -> int:
+def climb(t: Tables, s: Scratch, point: Ints, q: int, r: int, tries: int) -> int:
     """Improve a point of the box until q is sure to beat r there, or no move helps.
 
-    Return its margin. The features that come last in `free` move first.
+    Return its margin. It tries so many moves, and starts with the last of the `free` features.
     """
     margin, count = margin_at(t, s, point, q, r, -1), s.state[FREE_COUNT]
     idle, k = 0, count
-    for _ in range(sweeps * count):
+    for _ in range(tries):
         if margin >= t.sure or idle == count or s.state[HALTED]:
             break
         k = (k if k else count) - 1
@@ -181,14 +181,14 @@ def climb(t: Tables, s: Scratch, point: Ints, q: int, r: int, sweeps: int) -> in
 def random_below(state: Words, count: int) -> int:
     """Draw from a linear congruential generator, which is the same on every machine."""
     state[RANDOM] = state[RANDOM] * 6364136223846793005 + 1442695040888963407
-    return (state[RANDOM] >> 33 & 0x3FFFFFFF) * count >> 30
+    return int((state[RANDOM] >> 33 & 0x3FFFFFFF) * count >> 30)
 
 
 @step
 def shake(t: Tables, s: Scratch, point: Ints) -> None:
     """Move a few features of a point to random cells of the box."""
     count = s.state[FREE_COUNT]
-    for _ in range(2 + random_below(s.state, 1 + count // s.state[23])):
+    for _ in range(2 + random_below(s.state, 1 + count // 4)):
         f = s.free[random_below(s.state, count)]
         cell = random_below(s.state, t.features[f + 1, CELLS_AT] - t.features[f, CELLS_AT] - 1)
         point[f] = clamp(t.features, s.holes, s.open, s.box, f, cell)

@@ -6,7 +6,7 @@ halted, and return how many rows they finished.
 
 from gdfxp.engines.allowed_changes import CellGeometry
 from gdfxp.engines.scores.bound_kernels import END, SETTLED, reach, unblock_to
-from gdfxp.engines.scores.box_kernels import allow, copy, judge, pin, release
+from gdfxp.engines.scores.box_kernels import allow, clamp, copy, judge, pin, release
 from gdfxp.engines.scores.climb_kernels import best_cell, margin_at, trace_gains
 from gdfxp.engines.scores.scratch import (
     BLOCKED_COUNT,
@@ -31,7 +31,8 @@ from gdfxp.jit.compiler import helper, inlined, merged, step
 from gdfxp.jit.views import view_of
 from gdfxp.jit.words import Flags, Floats, Ints, Words
 
-_SWEEPS = 3
+_SWEEPS = 3  # of climbing over all free features, before a check of a box with many of them
+_TRIES = 4  # moves of climbing, before a check of a box that has just grown
 _RETREATS = 2  # how often a range is halved after its check has run out of effort
 
 
@@ -118,7 +119,8 @@ def _shrink_axp(t: Tables, s: Scratch, own: Ints, r: int, order: Ints, fixed: Wo
             # The box with the feature's own cell was proved a step before.
             _leave(features, s.holes, s.open, s.box, f, own[f])
             state[LAST_STEP] = state[STEPS] + state[EFFORT]
-            outcome = search(t, s, r, f, own[f])
+            s.point[f] = clamp(features, s.holes, s.open, s.box, f, own[f])
+            outcome = search(t, s, r, _TRIES)
         if outcome == NO:
             release(features, s.holes, s.box, f)
             fixed[f >> 6] ^= 1 << (f & 63)

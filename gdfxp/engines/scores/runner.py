@@ -31,12 +31,11 @@ from gdfxp.engines.scores.tables import tables_of
 from gdfxp.jit.words import to_words
 from gdfxp.scores.ensemble import Ensemble
 
-DEFAULT_EFFORT = 150_000_000  # steps of one check: about a second
+DEFAULT_EFFORT = 100_000_000  # steps of one check: about a second
 SHORT_RUN = 8_000_000  # steps after which Python must see the clock again
 _ENDLESS = 2**61
 _FIRST_ROOM, _MOST_ROOM = 2**12, 2**20
 _POLL_SECONDS = 0.02
-TUNE = {20: 100, 21: 1, 22: 3, 23: 4, 24: 20, 27: 0}
 
 
 class Runner:
@@ -67,8 +66,6 @@ class Runner:
             scratch = self._local.scratch = new_scratch(self.tables, room)
             scratch.state[CLASS_COUNT] = self._classes
             scratch.state[MAY_GROW] = room < self._most_room
-            for k, v in TUNE.items():
-                scratch.state[k] = v
         return scratch
 
     def run(

@@ -16,14 +16,16 @@ EFFORT = 1  # the steps that one check may take
 LAST_STEP = 2  # where the running check must end
 FUEL = 3  # the step at which the whole call ends, without an answer for its row
 HALTED = 4  # why it did: one of the reasons below. Another thread may set it.
-FREE_COUNT, GROUP_COUNT, TERM_COUNT, LITERAL_COUNT, MASK_COUNT, BLOCKED_COUNT = range(5, 11)
-PAIR_COUNT, SPLIT_FEATURE, SPLIT_CUT, SPLIT_SIDE, WINNER, RANDOM = range(11, 17)
-LAST_LEADER, LAST_RIVAL = 17, 18  # the pair that gave the last point, and is tried first
-CLASS_COUNT, MAY_GROW = 19, 28
+MAY_GROW = 5  # whether Python would make a larger scratch
+CLASS_COUNT, FREE_COUNT, GROUP_COUNT, PAIR_COUNT, BLOCKED_COUNT = range(6, 11)
+TERM_COUNT, LITERAL_COUNT, MASK_COUNT, DEMAND_COUNT = range(11, 15)
+SPLIT_FEATURE, SPLIT_CUT, SPLIT_SIDE = range(15, 18)
+LAST_LEADER, LAST_RIVAL = range(18, 20)  # the pair that gave the last point, and is tried first
+WINNER, RANDOM, _ENTRIES = range(20, 23)
 OUT_OF_FUEL, OUT_OF_ROOM, INTERRUPTED = range(1, 4)
 
 LEADER, RIVAL, SLACK = range(3)  # the columns of `groups`
-WEIGHT, SIGNATURE, LITERALS_AT = range(3)  # of `terms`
+WEIGHT, SIGNATURE, LITERALS_AT, UNCHARGED = range(4)  # of `terms`
 LOW, HIGH, MASK_AT = range(1, 4)  # of `literals`, after FEATURE
 
 
@@ -65,6 +67,7 @@ class Scratch(NamedTuple):
     part: Words
     split: Words
     # For profiles and climbs: steps over the cells, and which of them are not zero.
+    demands: Words
     losses: Words
     urges: Floats
     touched: Words
@@ -88,7 +91,7 @@ def new_scratch(tables: Tables, room: int) -> Scratch:
     slots = tables.trees[-1, SLOTS_AT] + scores + 1
     depth = min(np.diff(tables.trees[:, ROOT]).max(initial=0), limits.TREE_DEPTH.most) + 2
     return Scratch(
-        state=np.zeros(32, np.int64),
+        state=np.zeros(_ENTRIES, np.int64),
         wanted=np.zeros(scores, np.bool_),
         box=np.zeros(box, np.int64),
         holes=np.zeros(features, np.bool_),
@@ -112,6 +115,7 @@ def new_scratch(tables: Tables, room: int) -> Scratch:
         arena=np.empty(16 * room, np.int64),
         part=np.zeros(box, np.int64),
         split=np.zeros(words, np.int64),
+        demands=np.empty((8 * room + 1, COLUMNS), np.int64),  # two for each literal
         losses=np.zeros((cells, COLUMNS), np.int64),
         urges=np.zeros((cells, COLUMNS)),
         touched=np.zeros(width_for(cells) + 1, np.int64),

@@ -5,13 +5,10 @@ it meets a point where a further rival wins. Every point that is given as an ans
 past all rounding, or has been worked out in the source's own arithmetic.
 """
 
-import numpy as np
-
 from gdfxp.engines.scores.bound_kernels import SETTLED, list_candidates, reach
 from gdfxp.engines.scores.box_kernels import (
     BOTH,
     LEFT,
-    RIGHT,
     best_of,
     bit_of,
     clamp,
@@ -19,15 +16,14 @@ from gdfxp.engines.scores.box_kernels import (
     is_spent,
     judge,
     leader_for,
-    rounded,
-    shift_of,
-    sides_of,
 )
-from gdfxp.engines.scores.branch_kernels import choose, filter_lists, least_margin, profile
+from gdfxp.engines.scores.branch_kernels import choose, filter_lists, least_margin
 from gdfxp.engines.scores.climb_kernels import climb, margin_at, shake
+from gdfxp.engines.scores.profile_kernels import profile
 from gdfxp.engines.scores.reduce_kernels import NO_ROOM, add_group
 from gdfxp.engines.scores.scratch import (
     EFFORT,
+    FREE_COUNT,
     GAVE_UP,
     GROUP_COUNT,
     HALTED,
@@ -50,25 +46,16 @@ from gdfxp.engines.scores.scratch import (
     YES,
     Scratch,
 )
-from gdfxp.engines.scores.tables import (
-    CHILD,
-    CUT,
-    DIVISOR,
-    FEATURE,
-    FIRST,
-    FLOAT32,
-    MASK,
-    PART,
-    ROOT,
-    SOFTMAX,
-    WORDS,
-    WORDS_AT,
-    Tables,
-)
+from gdfxp.engines.scores.tables import WORDS, WORDS_AT, Tables
+from gdfxp.engines.scores.tie_kernels import split_near_tie
 from gdfxp.jit.compiler import merged, step
 from gdfxp.jit.words import Flags, Ints, Words
 
 _AGAIN = 3  # the search has a new group, and must start again
+_REVISIT = 4  # the node's box has shrunk, and its lists must be filtered again
+_FIRST_PAUSE = 5  # steps before the first climb, for each entry of the lists
+_PAUSE = 12  # steps between climbs, for each step of the last one
+_SWEEPS = 8  # over all free features, in one climb
 # A frame in the arena is a side that waits: these numbers, and then its box.
 _PREVIOUS, _LISTS_AT, _CHANGED, _FRAME = range(4)
 
@@ -93,7 +80,6 @@ def _try_point(t: Tables, s: Scratch, q: int, margin: int) -> int:
     groups, count = s.groups, s.state[GROUP_COUNT]
     r = -1 if _is_sure(s.wanted, t.sure, margin, count) else judge(t, s, s.trial)
     if r < 0:
-        copy(s.trial, s.point)
         return YES
     for group in range(count):
         if groups[group, RIVAL] == r:
@@ -101,55 +87,6 @@ def _try_point(t: Tables, s: Scratch, q: int, margin: int) -> int:
     groups[count, LEADER], groups[count, RIVAL] = leader_for(t, s, q, r), r
     s.state[GROUP_COUNT] += 1
     return _AGAIN
-
-
-@step
-def _split_near_tie(t: Tables, s: Scratch, q: int, r: int) -> None:
-    """Choose a split where r won at `trial`, though the margins do not rule the box out.
-
-    Rounded addition is monotone, so each tree's best weight for the leader and worst for the rival
-    bound the two totals exactly. If that leaves the question open, split at a node of a tree.
-    """
-    nodes, trees, stack = t.nodes, t.trees, s.stack
-    leader, part = leader_for(t, s, q, r), t.scores[r, PART]
-    float32, most, least, chosen = t.parts[part, FLOAT32], t.bases[leader], t.bases[r], -1
-    for tree in range(len(trees) - 1):
-        q_shift, r_shift = shift_of(trees, tree, leader), shift_of(trees, tree, r)
-        stack[0, 0], depth, first_open = trees[tree, ROOT], 1, -1
-        q_least, q_most, r_least, r_most = np.inf, -np.inf, np.inf, -np.inf
-        while depth:
-            depth -= 1
-            s.state[STEPS] += 1
-            node = stack[depth, 0]
-            child = nodes[node, CHILD]
-            if nodes[node, FEATURE] < 0:
-                gain = t.weights[child + q_shift] if q_shift >= 0 else 0.0
-                loss = t.weights[child + r_shift] if r_shift >= 0 else 0.0
-                q_least, q_most = min(q_least, gain), max(q_most, gain)
-                r_least, r_most = min(r_least, loss), max(r_most, loss)
-                continue
-            sides = sides_of(nodes, t.masks, t.features, s.part, node)
-            first_open = node if sides == BOTH and first_open < 0 else first_open
-            for side in range(2):
-                if sides >> side & 1:
-                    stack[depth, 0], depth = child + side, depth + 1
-        most, least = rounded(most + q_most, float32), rounded(least + r_least, float32)
-        # Under the softmax, the other scores have a say in the rounding too.
-        has_say = t.parts[part, SOFTMAX] and t.scores[trees[tree, FIRST], PART] == part
-        if q_least < q_most or r_least < r_most or (has_say and chosen < 0):
-            chosen = first_open
-    most = rounded(most / t.parts[part, DIVISOR], float32)
-    least = rounded(least / t.parts[part, DIVISOR], float32)
-    is_lost = most <= least if r < leader else most < least and not t.parts[part, SOFTMAX]
-    if chosen >= 0 and not is_lost:
-        f = nodes[chosen, FEATURE]
-        s.state[SPLIT_FEATURE], s.state[SPLIT_CUT], s.state[SPLIT_SIDE] = (
-            f,
-            nodes[chosen, CUT],
-            LEFT,
-        )
-        for w in range(t.features[f, WORDS]):
-            s.split[w] = t.masks[nodes[chosen, MASK] + w]
 
 
 @step
@@ -162,7 +99,7 @@ def _keep_side(features: Ints, state: Words, split: Words, box: Words, side: int
 
 
 @step
-def _try_climbing(t: Tables, s: Scratch, q: int, turn: int, record: int) -> int:
+def _try_climbing(t: Tables, s: Scratch, turn: int, record: int) -> int:
     """Climb from `trial`, or on odd turns from near the best point so far. Return the margin."""
     if turn & 1:
         copy(s.best_point, s.trial)
@@ -178,7 +115,14 @@ def _try_climbing(t: Tables, s: Scratch, q: int, turn: int, record: int) -> int:
                 worst, margin = (group, own) if own < margin else (worst, margin)
             if margin >= 0:
                 break
-        margin = climb(t, s, s.trial, s.groups[worst, LEADER], s.groups[worst, RIVAL], 8)
+        margin = climb(
+            t,
+            s,
+            s.trial,
+            s.groups[worst, LEADER],
+            s.groups[worst, RIVAL],
+            _SWEEPS * s.state[FREE_COUNT],
+        )
         if margin < 0:
             break
     if margin >= record:
@@ -194,9 +138,32 @@ def _lack_room(state: Words) -> int:
     return GAVE_UP
 
 
+@merged
+def _visit(t: Tables, s: Scratch, q: int, lists_at: int, changed: int) -> int:
+    """Try a point of the box after `profile`, and choose a split unless the box is settled.
+
+    Return YES or _AGAIN to end the search, _REVISIT if the box must be filtered again, or else NO.
+    """
+    state = s.state
+    if not choose(t, s):
+        state[SPLIT_FEATURE] = -1
+        return NO
+    margin = least_margin(t, s, lists_at)
+    outcome = NO if margin < 0 else _try_point(t, s, q, margin)
+    if outcome != NO or state[SPLIT_FEATURE] >= 0:
+        return outcome
+    if changed:
+        return _REVISIT
+    winner = judge(t, s, s.trial)
+    if winner < 0:
+        return YES
+    split_near_tie(t, s, q, winner)
+    return NO
+
+
 @step
-def _branch_and_bound(t: Tables, s: Scratch, q: int, focus: int, own: int) -> int:
-    """Search the box, depth first, for the present groups. The first split is beside `own`."""
+def _branch_and_bound(t: Tables, s: Scratch, q: int) -> int:
+    """Search the box, depth first, for the present groups. With YES, `trial` is the answer."""
     state, arena, box, size = s.state, s.arena, s.part, len(s.box)
     state[TERM_COUNT], state[LITERAL_COUNT], state[MASK_COUNT], end = 0, 0, 0, 0
     for group in range(state[GROUP_COUNT]):
@@ -206,54 +173,29 @@ def _branch_and_bound(t: Tables, s: Scratch, q: int, focus: int, own: int) -> in
     copy(s.box, box)
     copy(s.point, s.trial)
     source, out, changed, frame = 0, 0, 0, -1
-    climbs, record, next_climb = 0, -(2**62), state[STEPS] + state[24] * end
-    state[26] += 1
+    climbs, record, next_climb = 0, -(2**62), state[STEPS] + _FIRST_PAUSE * end
     while not is_spent(state):
-        state[25] += 1
-        end = filter_lists(t, s, source, out, changed)
-        state[SPLIT_FEATURE] = -1
+        end, outcome, state[SPLIT_FEATURE] = filter_lists(t, s, source, out, changed), NO, -1
         if end >= 0:
             changed = profile(t, s, out)
-            if not choose(t, s):
-                state[SPLIT_FEATURE] = -1
-            else:
-                margin = least_margin(t, s, out)
-                outcome = NO if margin < 0 else _try_point(t, s, q, margin)
-                if outcome != NO:
-                    return outcome
-                if changed and (state[SPLIT_FEATURE] < 0 or state[27]):
-                    source = out
-                    continue
-                if state[SPLIT_FEATURE] < 0:
-                    winner = judge(t, s, s.trial)
-                    if winner < 0:
-                        copy(s.trial, s.point)
-                        return YES
-                    _split_near_tie(t, s, q, winner)
-                elif focus >= 0 and box[2 * focus] < own < box[2 * focus + 1] - 1:
-                    state[SPLIT_FEATURE], state[SPLIT_CUT] = focus, own
-                    state[SPLIT_SIDE] = LEFT if s.trial[focus] < own else RIGHT
-                if state[STEPS] >= next_climb:
-                    began = state[STEPS]
-                    margin = _try_climbing(t, s, q, climbs, record)
-                    outcome = (
-                        NO
-                        if margin < 0
-                        else _try_point(t, s, q, margin * (state[GROUP_COUNT] == 1))
-                    )
-                    if outcome != NO:
-                        return outcome
-                    climbs, record = climbs + 1, max(record, margin)
-                    next_climb = state[STEPS] + state[22] * (state[STEPS] - began)
-        if state[SPLIT_FEATURE] >= 0:
+            outcome = _visit(t, s, q, out, changed)
+        if outcome == NO and state[SPLIT_FEATURE] >= 0 and state[STEPS] >= next_climb:
+            began = state[STEPS]
+            margin = _try_climbing(t, s, climbs, record)
+            if margin >= 0:  # of one group, so with several the point must be judged
+                outcome = _try_point(t, s, q, margin if state[GROUP_COUNT] == 1 else 0)
+            climbs, record = climbs + 1, max(record, margin)
+            next_climb = state[STEPS] + _PAUSE * (state[STEPS] - began)
+        if outcome == _REVISIT:
+            source = out
+        elif outcome != NO:
+            return outcome
+        elif state[SPLIT_FEATURE] >= 0:
             if end + _FRAME + size + end - out > len(arena):
                 return _lack_room(state)
             changed |= bit_of(state[SPLIT_FEATURE])
-            arena[end + _PREVIOUS], arena[end + _LISTS_AT], arena[end + _CHANGED] = (
-                frame,
-                out,
-                changed,
-            )
+            arena[end + _PREVIOUS], arena[end + _LISTS_AT] = frame, out
+            arena[end + _CHANGED] = changed
             frame, source, out = end, out, end + _FRAME + size
             waiting = arena[frame + _FRAME : out]
             copy(box, waiting)
@@ -262,7 +204,7 @@ def _branch_and_bound(t: Tables, s: Scratch, q: int, focus: int, own: int) -> in
             state[STEPS] += size // 8
         elif frame < 0:
             return NO
-        else:
+        else:  # the last side of a node may overwrite that node's lists
             copy(arena[frame + _FRAME : frame + _FRAME + size], box)
             source = out = arena[frame + _LISTS_AT]
             changed, frame = arena[frame + _CHANGED], arena[frame + _PREVIOUS]
@@ -270,18 +212,22 @@ def _branch_and_bound(t: Tables, s: Scratch, q: int, focus: int, own: int) -> in
 
 
 @merged
-def search(t: Tables, s: Scratch, r: int, focus: int, own: int) -> int:
-    """Finish a check whose bounds against the rival r are known.
+def search(t: Tables, s: Scratch, r: int, tries: int) -> int:
+    """Finish a check whose bounds against the rival r are known. `point` must lie in the box.
 
-    If `focus` is a feature, the box has a hole at its cell `own`.
+    The most hopeful leader first gets some `tries` at climbing.
     """
     s.state[RANDOM], s.state[LAST_RIVAL] = 1, r
     for k in range(list_candidates(t, s, r)):
         q, outcome = s.candidates[k], _AGAIN
         s.groups[0, LEADER], s.groups[0, RIVAL], s.state[GROUP_COUNT] = q, r, 1
+        copy(s.point, s.trial)
+        if tries and k == 0 and is_answer(t, s, climb(t, s, s.trial, q, r, tries)):
+            outcome = YES
         while outcome == _AGAIN:
-            outcome = _branch_and_bound(t, s, q, focus, own)
+            outcome = _branch_and_bound(t, s, q)
         if outcome == YES:
+            copy(s.trial, s.point)
             s.state[LAST_LEADER] = q
         if outcome != NO:
             return outcome
@@ -308,8 +254,8 @@ def check(t: Tables, s: Scratch, sweeps: int) -> int:
         if is_goal:
             return YES
     q, r = state[LAST_LEADER], state[LAST_RIVAL]
-    if is_answer(t, s, climb(t, s, s.trial, q, r, sweeps)):
+    if is_answer(t, s, climb(t, s, s.trial, q, r, sweeps * state[FREE_COUNT])):
         copy(s.trial, s.point)
         return YES
     reach(t, s, r, -1)
-    return search(t, s, r, -1, 0)
+    return search(t, s, r, 0)
