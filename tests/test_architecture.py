@@ -48,7 +48,7 @@ LAYERS = [
     "version",
 ]
 PRIVATE_ACCESSES_BELOW = 60
-COMPILER = {"jit/compiler.py", "jit/signals.py"}
+COMPILER = {"jit/compiler.py", "jit/views.py", "jit/signals.py"}
 LEARNERS_SEARCH = {
     f"estimators/learner/{name}.py" for name in ("local_search", "masks", "training_rows", "tree")
 }

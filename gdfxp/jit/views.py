@@ -13,11 +13,13 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from numba.core import cgutils, types
+import numba
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from gdfxp.jit.words import COLUMNS
 
+types: Any = numba.types
 _Viewed = TypeVar("_Viewed")
 
 

@@ -197,7 +197,7 @@ def _trim(t: Tables, s: Scratch, f: int, slack: int, charges: int) -> bool:
         for column in range(COLUMNS):
             losses[cell, column] = 0
         start = cell - at
-    is_trimmed = first > low or stop < high
+    is_trimmed = bool(first > low or stop < high)
     box[2 * f], box[2 * f + 1] = first, max(first, stop)
     for w in range(features[f, WORDS]):
         word = box[features[f, WORDS_AT] + w]
