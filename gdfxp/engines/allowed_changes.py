@@ -145,10 +145,9 @@ def _parts(axis: Axis, given: Allowed) -> _Parts:
 
 def _ordered_parts(axis: OrderedAxis, ranges: list[Interval]) -> _Parts:
     """Cut the axis again at the ends of the ranges, so that a value lies in a cell and a range."""
-    cells = [axis.interval(cell, cell + 1) for cell in range(axis.value_cells)]
     parts: _Parts = {}
     try:
-        fine = OrderedAxis(axis.feature, [*cells, *ranges])
+        fine = OrderedAxis(axis.feature, cuts=[*axis.cuts, *OrderedAxis(axis.feature, ranges).cuts])
     except InputError as error:
         raise InputError(f"the allowed range of {axis.name!r}: {error.message}") from None
     for piece in sorted({piece for span in ranges for piece in members(fine.between(span))}):

@@ -31,6 +31,7 @@ from gdfxp.messages import listing, suggestion
 from gdfxp.pickling import Saved
 
 _TRUTHS = {"true": True, "false": False}
+_NEGLIGIBLE = 1e-30
 _WIDE = Context(prec=60)
 _ORIGINS = {"date": date(2000, 1, 1), "datetime": date(2000, 1, 1), "duration": timedelta()}
 
@@ -295,21 +296,20 @@ class OrderedAxis(Axis):
         return self.scale.value(self.position(value))
 
     def _example(self, cell: int, from_above: bool) -> Value:
-        return self._examples[cell][from_above]
-
-    @cached_property
-    def _examples(self) -> list[tuple[Bound, Bound]]:
-        origin = _ORIGINS.get(self.feature.kind, 0)
-        pairs = []
-        for cell in range(self.value_cells):
+        if cell not in self._examples:
             inner, outer = self.interval(cell, cell + 1), self.feature.bounds
             low = outer.low if inner.low is None else inner.low
             high = outer.high if inner.high is None else inner.high
             sides = ((low, 1), (high, -1))
             ends = [self._inside(cell, end, way) for end, way in sides if end is not None]
-            ends = ends or [self.scale.value(self.position(origin))]
-            pairs.append((ends[0], ends[-1]))
-        return pairs
+            ends = ends or [self.scale.value(self.position(_ORIGINS.get(self.feature.kind, 0)))]
+            self._examples[cell] = ends[0], ends[-1]
+        return self._examples[cell][from_above]
+
+    @cached_property
+    def _examples(self) -> dict[int, tuple[Bound, Bound]]:
+        """A value at each end of the cells that have been asked for."""
+        return {}
 
     def _inside(self, cell: int, end: Bound, direction: int) -> Bound:
         """Choose a short value at one end of a cell: 49999 or 2.46, not 49999.99999999999."""
@@ -320,12 +320,16 @@ class OrderedAxis(Axis):
             return self.scale.value(second if first <= second <= last else edge)
         if self.feature.kind != "real" or not isinstance(end, int | float):
             return self.scale.value(edge)
+        if abs(end) < _NEGLIGIBLE:  # LightGBM cuts at 1e-35 where it means zero
+            if first <= 0 <= last:
+                return 0.0
+            end = 0.0
         written = Decimal(repr(float(end))).normalize(_WIDE)
         digits = len(written.as_tuple().digits)
         if edge == end and digits <= 10:
             return float(edge)
         # Zero has no size of its own, so the smallest other threshold lends one.
-        size = abs(end) or min((abs(x) for x in self.starts[1:] if abs(x) > 1e-300), default=1)
+        size = abs(end) or min((abs(x) for x in self.starts[1:] if abs(x) > _NEGLIGIBLE), default=1)
         shown = 6 if digits > 10 else max(digits, 3)
         coarsest = Decimal(repr(float(size))).adjusted() - shown + 1
         if size < 1e15:

@@ -207,7 +207,7 @@ def _trim(t: Tables, s: Scratch, f: int, slack: int, charges: int) -> bool:
                 box[features[f, WORDS_AT] + w] ^= word & -word
                 s.urges[cell, 0], is_trimmed = 0.0, True
             losses[cell, 0], word = 0, word & (word - 1)
-    return int(is_trimmed)
+    return is_trimmed
 
 
 @step
