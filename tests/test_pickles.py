@@ -140,6 +140,8 @@ def saved_keys(load):
 GAINED_SINCE_VERSION_1 = {
     "AXp": {"minimal"},
     "CXp": {"minimal"},
+    "Diff": {"out_of_effort"},
+    "Difference": {"maximal"},
     "Verdict": {"scored"},
     "Schema": {"of_trees"},
 }

@@ -18,13 +18,31 @@ Meets: TypeAlias = Callable[[Sequence[int]], bool]
 """Whether a box has a point of some set."""
 
 
+def _mask(cells: Sequence[int]) -> int:
+    """Return the set of some cells. A stretch of them takes one step, however long it is."""
+    if cells and isinstance(cells, range) and abs(cells.step) == 1:
+        return span(min(cells[0], cells[-1]), max(cells[0], cells[-1]) + 1)
+    return mask_of(cells)
+
+
 def first_met(meets: Meets, box: list[int], feature: int, cells: Sequence[int]) -> int:
     """Return the index of the first of `cells` at which a box meets the set, or their count."""
 
     def within(count: int) -> bool:
-        return meets([*box[:feature], mask_of(cells[:count]), *box[feature + 1 :]])
+        return meets([*box[:feature], _mask(cells[:count]), *box[feature + 1 :]])
 
     return bisect_left(range(1, len(cells) + 1), True, key=within)
+
+
+def point_by_halves(meets: Meets, box: Sequence[int]) -> list[int] | None:
+    """Return the first point of the set in a box, if there is one."""
+    if not meets(part := list(box)):
+        return None
+    for f, cells in enumerate(box):
+        while (low := (cells & -cells).bit_length()) < cells.bit_length():
+            part[f] = cells & span(0, (low + cells.bit_length()) // 2)
+            part[f] = cells = part[f] if meets(part) else cells ^ part[f]
+    return [cells.bit_length() - 1 for cells in part]
 
 
 def widen(
@@ -55,21 +73,39 @@ def widen(
     return {f: box[f] for f in needed}
 
 
+def region_around(
+    space: Space,
+    point: Sequence[int],
+    meets: Meets,
+    cells_met: Callable[[Sequence[int], int], int | None] = lambda box, feature: None,
+) -> Term:
+    """Grow a maximal box around a point outside the set: free what can be freed, and `widen`."""
+    box, needed = box_at(point), []
+    for f, full in enumerate(space.full):
+        fixed, box[f] = box[f], full
+        if fixed != full and meets(box):
+            box[f] = fixed
+            needed.append(f)
+    return widen(space, point, needed, meets, cells_met)
+
+
 def _safe_cells(axis: Axis, start: int, meets: Meets, box: list[int], f: int) -> int:
     """Find the cells that a feature of a box can take without meeting the set.
 
     An ordered axis is bisected outwards from the cell `start`. Other cells are tried by halves.
     """
-    safe, loose = 1 << start, [cell for cell in range(axis.size) if cell != start]
+    safe = 1 << start
     if isinstance(axis, OrderedAxis) and start < axis.value_cells:
         loose = list(members(axis.missing))
         for side in (range(start - 1, -1, -1), range(start + 1, axis.value_cells)):
-            safe |= mask_of(side[: first_met(meets, box, f, side)])
+            safe |= _mask(side[: first_met(meets, box, f, side)])
+    else:
+        loose = [cell for cell in range(axis.size) if cell != start]
     groups = [loose] if loose else []
     while groups:
         cells = groups.pop()
-        if not meets([*box[:f], mask_of(cells), *box[f + 1 :]]):
-            safe |= mask_of(cells)
+        if not meets([*box[:f], mask := mask_of(cells), *box[f + 1 :]]):
+            safe |= mask
         elif len(cells) > 1:
             groups += [cells[: len(cells) // 2], cells[len(cells) // 2 :]]
     return safe
@@ -84,7 +120,7 @@ class Outside:
         self._index = None if terms is None else TermIndex(self._space, terms)
         self._claim = solver.any_holds([root] if terms is None else [])
 
-    def _meets(self, box: Sequence[int]) -> bool:
+    def meets(self, box: Sequence[int]) -> bool:
         if self._index is None:
             return self._solver.find(box, self._claim, self._deadline) is not None
         return bool(self._index.meeting(enumerate(box), self._index.all))
@@ -95,13 +131,7 @@ class Outside:
     def region(self, point: Sequence[int]) -> Term:
         """Grow a maximal box around a point at which the circuit fails."""
         self._deadline.check()
-        box, needed = box_at(point), []
-        for f, full in enumerate(self._space.full):
-            fixed, box[f] = box[f], full
-            if fixed != full and self._meets(box):
-                box[f] = fixed
-                needed.append(f)
-        return widen(self._space, point, needed, self._meets, self._cells_met)
+        return region_around(self._space, point, self.meets, self._cells_met)
 
 
 class Cover:

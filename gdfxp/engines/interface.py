@@ -17,6 +17,7 @@ import numpy as np
 
 from gdfxp.circuits.evaluation import evaluate
 from gdfxp.circuits.graph import Graph, box_at
+from gdfxp.circuits.regions import point_by_halves
 from gdfxp.deadline import NEVER, Deadline
 from gdfxp.engines.allowed_changes import AllowedChanges
 from gdfxp.engines.feature_sets import FeatureSets
@@ -217,6 +218,10 @@ class Kernels(ABC):
     def can_hold(self, goal: Goal, box: Box, deadline: Deadline) -> bool:
         """Speed up `Engine.can_hold`."""
         return self.engine.can_hold(goal, box, deadline)
+
+    def point_where(self, goal: Goal, box: Box, deadline: Deadline) -> list[int] | None:
+        """Find a point of a box at which a class of the goal holds, if there is one."""
+        return point_by_halves(lambda part: self.can_hold(goal, part, deadline), box)
 
     def cells_where(self, goal: Goal, box: Box, feature: int, deadline: Deadline) -> int | None:
         """Speed up `Engine.cells_where`."""

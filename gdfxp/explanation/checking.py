@@ -1,21 +1,22 @@
 """Someone else's explanation, held to the definition."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gdfxp.circuits.box_solver import BoxSolver
-from gdfxp.circuits.graph import box_at
 from gdfxp.deadline import Deadline
+from gdfxp.engines.interface import OutOfEffortError
 from gdfxp.errors import InputError
 from gdfxp.explanation.algorithms.problem import CXP
-from gdfxp.explanation.results.values import CXp
+from gdfxp.explanation.counterexamples import Counterexamples
+from gdfxp.explanation.search import RowSearch
 from gdfxp.explanation.workspace import Workspace
 from gdfxp.features.table import Table, objects
 from gdfxp.features.values import Label, Row
 from gdfxp.features.zones import in_zone
 from gdfxp.jit.words import Flags
 from gdfxp.json_text import to_json
+from gdfxp.messages import listing, option
 from gdfxp.model import Model
 from gdfxp.pickling import SavedFields
 from gdfxp.reading_options import ReadingOptions
@@ -24,7 +25,6 @@ from gdfxp.rules.decision_set import DecisionSet, Rule
 from gdfxp.rules.parser import RuleReader
 from gdfxp.rules.spelling import spell_label, spell_values
 from gdfxp.usual_kinds import without_ordered_truths
-from gdfxp.verification.alignment import align
 
 
 @dataclass(frozen=True)
@@ -127,10 +127,12 @@ def check_explanation(
 ) -> Check:
     """Do `Explainer.check`."""
 
-    def find_cxp(fixed: Iterable[str]) -> CXp | None:
-        assert row is not None
-        search = work.search(work.request("cxp", frozen=fixed, timeout=deadline.remaining()), row)
-        return None if (features := search.one(CXP)) is None else work.cxp(search, row, features)
+    def with_fixed(names: Iterable[str]) -> RowSearch:
+        return work.search(work.request("cxp", frozen=names, timeout=deadline.remaining()), row)
+
+    def suffices(names: Iterable[str]) -> bool:
+        problem = with_fixed(names).problem(CXP)
+        return not problem.is_weak_cxp(problem.features)
 
     model = work.model
     claim, claimed_label = _read(model, explanation)
@@ -142,7 +144,7 @@ def check_explanation(
     )
     wanted = model.class_index(actual if label is None else label)
     if isinstance(claim, Condition):
-        check = _check_condition(model, claim, wanted, deadline)
+        check = _check_condition(work, claim, wanted, deadline)
         check = replace(check, covers_row=row is None or bool(_holds(model, claim, row)[0]))
         if (point := check.counterexample) and (table := row or data) and table.length:
             zones = work.factory.zones(table.columns)
@@ -151,11 +153,14 @@ def check_explanation(
     elif row is None or actual != model.classes[wanted]:
         raise InputError(f"the row's class is {actual}, not {label}. Leave the class out.")
     else:
-        if (cxp := find_cxp(claim)) is not None:
+        if (features := (search := with_fixed(claim)).one(CXP)) is not None:
+            cxp = work.cxp(search, row, features)
             check = Check(model.classes[wanted], False, (), cxp.witness, cxp.label)
         else:
-            needless = [name for name in claim if find_cxp(set(claim) - {name}) is None]
-            check = Check(model.classes[wanted], True, tuple(needless))
+            names = claim
+            check = _sufficient(
+                model.classes[wanted], names, lambda kept: suffices(names[k] for k in kept)
+            )
         values = work.factory.row(row.columns, row.blanks, 0)
         claim = all_of(equality(name, values[name]) for name in claim if name in values)
     return check if data is None else _with_counts(check, model, claim, data)
@@ -190,30 +195,32 @@ def _model_of_conditions(model: Model, conditions: Iterable[Condition]) -> Model
     return ReadingOptions().model_of_rules(rule_set)
 
 
-def _check_condition(model: Model, condition: Condition, label: int, deadline: Deadline) -> Check:
-    """Its thresholds need not be the model's, so it is checked in a space that is cut for both."""
-    parts = conjuncts(condition)
-    alignment = align(model, _model_of_conditions(model, parts))
-    builder, (classes, nodes) = alignment.builder, alignment.classes
-    graph, nodes = builder.view(), nodes[: len(parts)]
-    solver = BoxSolver(graph)
-    other_class = solver.any_holds(root for other, root in enumerate(classes) if other != label)
-
-    def point_within(kept: list[int], *claims: int) -> list[int] | None:
-        claim, *more = *claims, solver.any_holds([builder.conj(kept)])
-        return solver.find(graph.space.full, claim, deadline, *more)
-
-    if point_within(nodes) is None:
+def _check_condition(
+    work: Workspace, condition: Condition, label: int, deadline: Deadline
+) -> Check:
+    model, parts = work.model, conjuncts(condition)
+    search = Counterexamples(work, _model_of_conditions(model, parts), label, deadline)
+    if not search.is_satisfiable(range(len(parts))):
         raise InputError(f"no input satisfies {condition}, so it explains nothing. Correct it.")
-    if (point := point_within(nodes, other_class)) is not None:
-        other = model.classes[graph.meets(classes, box_at(point)).index(True)]
-        return Check(model.classes[label], False, (), graph.space.example(point), other)
-    needless = (
-        str(part)
-        for place, part in enumerate(parts)
-        if point_within(nodes[:place] + nodes[place + 1 :], other_class) is None
-    )
-    return Check(model.classes[label], True, tuple(needless))
+    if (point := search.within(range(len(parts)))) is not None:
+        other = model.classes[search.class_at(point)]
+        return Check(model.classes[label], False, (), search.space.example(point), other)
+    return _sufficient(model.classes[label], [*map(str, parts)], search.suffices)
+
+
+def _sufficient(label: Label, parts: Sequence[str], suffices: Callable[[list[int]], bool]) -> Check:
+    """Finish the check of a sufficient explanation, by trying it without each of its parts."""
+    needless = []
+    for place, part in enumerate(parts):
+        try:
+            needless += [part] * suffices([k for k in range(len(parts)) if k != place])
+        except OutOfEffortError:
+            known = f" It can do without any one of: {listing(needless)}." if needless else ""
+            raise OutOfEffortError(
+                f"it forces {spell_label(label)}, but a search ran out of effort, so whether it "
+                f"needs {part} is still open.{known} Allow more with {option('effort')}."
+            ) from None
+    return Check(label, True, tuple(needless))
 
 
 def _holds(model: Model, condition: Condition, table: Table) -> Flags:

@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gdfxp.circuits.graph import box_at
+from gdfxp.circuits.regions import point_by_halves
 from gdfxp.deadline import NEVER, Deadline, pause_deadlines
 from gdfxp.engines.choice import SddCompilation
 from gdfxp.engines.interface import Box, Engine, Goal, Kernels, TooHardForPythonError
@@ -100,6 +101,13 @@ class Dispatcher:
                 self.python_gave_up()
         assert self.kernels is not None
         return self.kernels.can_hold(goal, box, deadline)
+
+    def point_where(self, goal: Goal, box: Box, deadline: Deadline) -> list[int] | None:
+        """Find a point of a box at which the goal holds: the same one whenever kernels load."""
+        if self.kernels is not None and self.engine.needs_kernels:
+            deadline.check()
+            return self.kernels.point_where(goal, box, deadline)
+        return point_by_halves(lambda part: self.can_hold(goal, part, deadline), box)
 
     def cells_where(self, goal: Goal, box: Box, feature: int, deadline: Deadline) -> int | None:
         if self.kernels is not None:

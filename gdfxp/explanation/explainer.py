@@ -684,6 +684,11 @@ class Explainer(Saved):
         Check
             A proof that it is sufficient, with the parts that are needless, or a counterexample.
 
+        Raises
+        ------
+        LimitError
+            If time or the explainer's `effort` runs out. The message says what was proved by then.
+
         Examples
         --------
         >>> import gdfxp

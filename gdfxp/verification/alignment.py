@@ -1,34 +1,154 @@
 """One feature space for two models, whose types, domains and thresholds may differ."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
-from gdfxp.bits import members
-from gdfxp.circuits.graph import Builder
+import numpy as np
+
+from gdfxp.bits import from_flags, runs, span, to_flags
+from gdfxp.circuits.graph import Builder, Term
+from gdfxp.engines.interface import Box
 from gdfxp.errors import InputError
-from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, make_axis
+from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, axis_with_cuts, make_axis
+from gdfxp.features.cuts import CutsAfter
 from gdfxp.features.encoding import cell_of, is_missing
 from gdfxp.features.feature import Feature
-from gdfxp.features.interval import Interval
 from gdfxp.features.scales import SCALES
 from gdfxp.features.space import Space
 from gdfxp.features.table import match_columns
-from gdfxp.features.values import Value, category_key, parse_bound, show, widest_kind
-from gdfxp.model import Model
+from gdfxp.features.values import Label, Value, category_key, parse_bound, show, widest_kind
+from gdfxp.jit.words import Ints
+from gdfxp.model import Model, find_class
+from gdfxp.scores.ensemble import Ensemble
+from gdfxp.scores.source_trees import moved
+
+_MOST_WORDED_CUTS = 5000  # up to here, a shared line words each cut as the models do
+
+
+class Refinement:
+    """A feature of a model as the feature `place` of a shared space.
+
+    Each shared cell lies within one of the model's own, which `origins` names.
+    """
+
+    def __init__(self, own: Axis, shared: Axis, place: int) -> None:
+        self.own, self.shared, self.place = own, shared, place
+        self.is_same = own is shared or own == shared
+
+    @cached_property
+    def origins(self) -> Ints:
+        own, shared = self.own, self.shared
+        if self.is_same:
+            return np.arange(own.size, dtype=np.int32)
+        if (
+            isinstance(own, OrderedAxis)
+            and isinstance(shared, OrderedAxis)
+            and own.feature.kind == shared.feature.kind
+        ):
+            cells = [bisect_right(own.starts, start) - 1 for start in shared.starts]
+            return np.array(cells + [own.value_cells] * bool(shared.missing), np.int32)
+        return np.array([_cell(own, shared.example(c)) for c in range(shared.size)], np.int32)
+
+    @cached_property
+    def _starts(self) -> list[int] | None:
+        """Where each own cell starts among the shared ones, if those keep the order."""
+        if (np.diff(self.origins) < 0).any():
+            return None
+        return [*np.searchsorted(self.origins, np.arange(self.own.size + 1)).tolist()]
+
+    def finer(self, cells: int) -> int:
+        """Return the shared cells that lie in some own cells."""
+        if self.is_same:
+            return cells
+        if (starts := self._starts) is not None:
+            return sum(span(starts[low], starts[high]) for low, high in runs(cells))
+        return from_flags(to_flags(cells, self.own.size)[self.origins])
+
+    def coarser(self, cells: int) -> int:
+        """Return the own cells that hold some shared cells."""
+        if self.is_same:
+            return cells
+        flags = np.zeros(self.own.size, np.bool_)
+        flags[self.origins[to_flags(cells, self.shared.size)]] = True
+        return from_flags(flags)
+
+
+class Placed:
+    """A model in a shared space, where its features are at `places`."""
+
+    def __init__(self, model: Model, space: Space, places: Sequence[int]) -> None:
+        self.model, self.space = model, space
+        pairs = zip(model.space.axes, places, strict=True)
+        self.features = [Refinement(own, space.axes[place], place) for own, place in pairs]
+
+    def circuits(self, builder: Builder) -> list[int]:
+        """Copy the circuits of the classes into a builder on the shared space."""
+
+        def leaf(feature: int, cells: int) -> int:
+            return builder.leaf(self.features[feature].place, self.features[feature].finer(cells))
+
+        return builder.copy(self.model.circuits.graph, self.model.circuits.classes, leaf)
+
+    def ensemble(self) -> Ensemble:
+        """Restate the trees of a scored model on the shared space."""
+        ensemble, features = self.model.ensemble, self.features
+        assert ensemble is not None
+        if ensemble.space == self.space:
+            return ensemble
+        origins = {f: (features[f].place, features[f].origins) for f in ensemble.used}
+        return moved(ensemble, self.space, origins)
+
+    def own_point(self, point: Sequence[int]) -> list[int]:
+        return [int(each.origins[point[each.place]]) for each in self.features]
+
+    def own_box(self, box: Box) -> list[int]:
+        """Return the least box of the model's own space that holds a shared one."""
+        return [each.coarser(box[each.place]) for each in self.features]
+
+    def shared_box(self, term: Term) -> list[int]:
+        """Return the shared cells of a term of the model's own space. A feature may have none."""
+        box = list(self.space.full)
+        for feature, cells in term.items():
+            box[self.features[feature].place] = self.features[feature].finer(cells)
+        return box
 
 
 class Alignment(NamedTuple):
-    """The roots of both models' classes, and the features whose declared domains are `unlike`."""
+    """Two models in one space, and the features whose declared domains are `unlike`."""
 
-    builder: Builder
-    classes: tuple[list[int], list[int]]
+    space: Space
+    first: Placed
+    second: Placed
     unlike: tuple[str, ...]
 
 
+def match_classes(first: Model, second: Model) -> tuple[list[tuple[Label, Label]], list[int]]:
+    """List the classes of both models, each as either spells it, and place the second's in that.
+
+    The first model's classes keep their indices.
+    """
+    labels, places = [(label, label) for label in first.classes], []
+    texts = {str(label) for label in second.classes}
+    for label in second.classes:
+        index = find_class(first.classes, label)
+        match = None if index is None else str(first.classes[index])
+        # Tools differ in writing 1 or 1.0, but the texts "4.1" and "4.10" may be two codes.
+        is_code = isinstance(label, str) and isinstance(category_key(label), float)
+        two_codes = is_code and index is not None and isinstance(first.classes[index], str)
+        if index is None or (match != str(label) and (match in texts or two_codes)):
+            index = len(labels)
+            labels.append((label, label))
+        labels[index] = labels[index][0], label
+        places.append(index)
+    return labels, places
+
+
 def align(first: Model, second: Model) -> Alignment:
-    """Put the classes of two models into one graph, over the inputs that both accept."""
+    """Put two models into one space, of the inputs that both accept."""
     axes, unlike = list(first.space.axes), []
     places = match_columns(first.feature_names, second.feature_names)
     for axis in second.space.axes:
@@ -40,10 +160,9 @@ def align(first: Model, second: Model) -> Alignment:
         axes[places[axis.name]] = twin if twin == axis else _shared(twin, axis)
         if _domain(twin) != _domain(axis):
             unlike.append(twin.name)
-    builder = Builder(Space(axes))
-    first_classes = _moved(first, builder, range(len(first.features)))
-    second_classes = _moved(second, builder, [places[name] for name in second.feature_names])
-    return Alignment(builder, (first_classes, second_classes), tuple(unlike))
+    space, later = Space(axes), [places[name] for name in second.feature_names]
+    both = Placed(first, space, range(len(first.features))), Placed(second, space, later)
+    return Alignment(space, *both, tuple(unlike))
 
 
 def _domain(axis: Axis) -> object:
@@ -51,29 +170,6 @@ def _domain(axis: Axis) -> object:
         return axis.feature.kind, axis.starts[0], axis.stops[-1], axis.feature.optional
     assert isinstance(axis, CategoryAxis)
     return axis.feature.open or frozenset(axis.cell_by_key), axis.feature.optional
-
-
-def _moved(model: Model, builder: Builder, places: Sequence[int]) -> list[int]:
-    """Copy a model's classes into the shared space, where its features are at `places`.
-
-    Each new cell lies within one old cell, so any value of the new cell shows which.
-    """
-    parts: list[list[int]] = []
-    for old, place in zip(model.space.axes, places, strict=True):
-        new, cells = builder.space.axes[place], [0] * old.size
-        for cell in range(new.size):
-            if old is new or old == new:
-                cells[cell] = 1 << cell
-            else:
-                cells[_cell(old, new.example(cell))] |= 1 << cell
-        parts.append(cells)
-    kept = [all(cells == 1 << cell for cell, cells in enumerate(each)) for each in parts]
-
-    def leaf(feature: int, mask: int) -> int:
-        moved = mask if kept[feature] else sum(parts[feature][cell] for cell in members(mask))
-        return builder.leaf(places[feature], moved)
-
-    return builder.copy(model.circuits.graph, model.circuits.classes, leaf)
 
 
 def _cell(axis: Axis, value: object) -> int:
@@ -170,10 +266,14 @@ def _shared_line(
     low = max(bounds, key=lambda each: scale.extent(each)[0])
     high = min(bounds, key=lambda each: scale.extent(each)[1])
     domain = replace(low, high=high.high, high_closed=high.high_closed)
-    tests = [Interval(end, low_closed=closed) for axis in ordered for end, closed in axis.cuts]
+    feature = Feature(name, kind, bounds=domain, optional=optional)
+    if kinds == {"real"} and not listed and sum(a.size for a in ordered) > _MOST_WORDED_CUTS:
+        lasts = np.unique(np.array([last for axis in ordered for last in axis.stops[:-1]], float))
+        return axis_with_cuts(feature, CutsAfter(lasts))
+    cuts = [cut for axis in ordered for cut in axis.cuts]
     for value in (value for axis in listed for value in axis.values):
         bound = int(value) if isinstance(value, bool) else parse_bound(value)
         # An open feature reads 0 and 1 as its false and true, if it names those.
         if bound is not None and scale.position(bound) is not None:
-            tests.append(Interval(bound, bound))
-    return make_axis(Feature(name, kind, bounds=domain, optional=optional), tests)
+            cuts += (bound, True), (bound, False)
+    return axis_with_cuts(feature, cuts)

@@ -1,32 +1,28 @@
 """Whether two models are the same function, and where they are not."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import compress
+from dataclasses import dataclass, field
+from typing import Any
 
-from gdfxp.circuits.box_solver import BoxSolver
-from gdfxp.circuits.cnf import Cnf
-from gdfxp.circuits.graph import FALSE, OR, box_at
-from gdfxp.circuits.regions import Outside
-from gdfxp.circuits.solver import Sat
 from gdfxp.deadline import Deadline
+from gdfxp.engines.interface import OutOfEffortError
 from gdfxp.errors import LimitError, require_limit
-from gdfxp.features.values import Label, Row, category_key
+from gdfxp.features.values import Label, Row
 from gdfxp.gdf import GDF, model_of
 from gdfxp.json_text import to_json
 from gdfxp.messages import listing, option
-from gdfxp.model import Model, find_class
 from gdfxp.pickling import SavedFields
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.describing import describe_box
 from gdfxp.rules.spelling import spell_label, spell_values
-from gdfxp.verification.alignment import align
+from gdfxp.verification.pairs.circuit_pair import CircuitPair
+from gdfxp.verification.pairs.scored_pair import ScoredPair
 
 
 def _as_json(difference: "Difference") -> dict[str, object]:
     sides = difference.first, difference.second
     classes = [str(labels[0]) if len(labels) == 1 else None for labels in sides]
-    return {"region": str(difference.region), "example": difference.example, "classes": classes}
+    document = {"region": str(difference.region), "example": difference.example, "classes": classes}
+    return document | ({} if difference.maximal else {"maximal": False})
 
 
 def _outcome(labels: tuple[Label, ...]) -> str:
@@ -47,6 +43,9 @@ class Difference(SavedFields):
     first, second : tuple of labels
         The classes that each model gives there. A sound model gives exactly one. No class
         stands for a gap, and several for an overlap.
+    maximal : bool
+        Whether it is proved that no bound of the region can be moved outwards. Only a scored
+        model can leave that open. The models disagree throughout the region in any case.
 
     Examples
     --------
@@ -62,10 +61,15 @@ class Difference(SavedFields):
     example: Row
     first: tuple[Label, ...]
     second: tuple[Label, ...]
+    maximal: bool = True
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"maximal": True, **state})
 
     def __str__(self) -> str:
         change = f"{_outcome(self.first)} becomes {_outcome(self.second)}"
-        return f"{change} where {self.region}\n  for example {spell_values(self.example)}"
+        where = f"{self.region}" + ("" if self.maximal else " (perhaps not maximal)")
+        return f"{change} where {where}\n  for example {spell_values(self.example)}"
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,10 @@ class Diff(SavedFields):
     differences: tuple[Difference, ...]
     complete: bool
     unlike_domains: tuple[str, ...]
+    _out_of_effort: bool = field(default=False, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"out_of_effort": False, **state})
 
     def to_json(self) -> str:
         """Write the comparison as JSON.
@@ -123,7 +131,9 @@ class Diff(SavedFields):
         lines = ["OK: the models are equivalent: they give every input the same class."]
         if not self.equivalent:
             lines = ["DIFFERENT: from the first model to the second,", *map(str, self.differences)]
-        if not self.complete:
+        if self._out_of_effort:
+            lines.append("INCOMPLETE: there may be more, but the search ran out of effort.")
+        elif not self.complete:
             bounds = f"{option('limit')} or {option('timeout')}"
             lines.append(f"INCOMPLETE: there may be more. Raise {bounds}.")
         if self.unlike_domains:
@@ -149,12 +159,14 @@ def diff(first: GDF, second: GDF, *, limit: int | None = 100, timeout: float | N
     Returns
     -------
     Diff
-        The comparison over every input that both models accept. Each region is maximal.
+        The comparison over every input that both models accept. Each region is maximal, unless it
+        says otherwise, and its example lies in no earlier one.
 
     Raises
     ------
     LimitError
-        If time runs out with neither a proof nor a difference.
+        If time runs out with neither a proof nor a difference. With a scored model the search has
+        a bounded effort, which may run out too.
 
     Examples
     --------
@@ -165,84 +177,22 @@ def diff(first: GDF, second: GDF, *, limit: int | None = 100, timeout: float | N
     18 <= age < 21
     """
     require_limit(limit)
-    pair = Pair(model_of(first), model_of(second), Deadline(timeout))
+    models = model_of(first), model_of(second)
+    has_scores = any(model.ensemble is not None for model in models)
+    pair = (ScoredPair if has_scores else CircuitPair)(*models, Deadline(timeout))
     differences: list[Difference] = []
-    complete = False
+    complete = out_of_effort = False
     try:
-        for difference in pair.differences():
+        for region, point, (ones, others), maximal in pair.disagreements():
             if len(differences) == limit:
                 break
-            differences.append(difference)
+            where = describe_box(pair.space, region), pair.space.example(point)
+            old, new = (pair.labels[c][0] for c in ones), (pair.labels[c][1] for c in others)
+            differences.append(Difference(*where, tuple(old), tuple(new), maximal))
         else:
             complete = True
-    except LimitError:
+    except LimitError as error:
         if not differences:
             raise
-    return Diff(not differences, tuple(differences), complete, pair.unlike)
-
-
-class Pair:
-    """Two models in one graph. `roots` pairs the circuits of each class, with FALSE for a lack."""
-
-    def __init__(self, first: Model, second: Model, deadline: Deadline) -> None:
-        self.builder, (first_roots, second_roots), self.unlike = align(first, second)
-        self.deadline = deadline
-        self.labels = [(label, label) for label in first.classes]
-        self.roots = [(root, FALSE) for root in first_roots]
-        # Two sound models that agree on all other classes agree on the default, the hardest one.
-        sound = first.circuits.sound_by_construction and second.circuits.sound_by_construction
-        self._implied = first.circuits.default if sound else None
-        texts = {str(label) for label in second.classes}
-        for label, root in zip(second.classes, second_roots, strict=True):
-            index = find_class(first.classes, label)
-            match = None if index is None else str(first.classes[index])
-            # Tools differ in writing 1 or 1.0, but the texts "4.1" and "4.10" may be two codes.
-            is_code = isinstance(label, str) and isinstance(category_key(label), float)
-            two_codes = is_code and index is not None and isinstance(first.classes[index], str)
-            if index is None or (match != str(label) and (match in texts or two_codes)):
-                self.labels.append((label, label))
-                self.roots.append((FALSE, root))
-            else:
-                self.labels[index] = (self.labels[index][0], label)
-                old, new = self.roots[index]
-                self.roots[index] = old, self.builder.disj((new, root))
-
-    def differences(self) -> Iterator[Difference]:
-        builder, graph, space = self.builder, self.builder.view(), self.builder.space
-        finder, widener = BoxSolver(graph, hard=True), BoxSolver(graph)
-        claim = finder.any_holds(
-            builder.conj((one, builder.negate(other)))
-            for index, pair in enumerate(self.roots)
-            if pair[0] != pair[1] and index != self._implied
-            for one, other in (pair, pair[::-1])
-        )
-        roots = [root for pair in self.roots for root in pair]
-        known: dict[tuple[bool, ...], Outside] = {}
-        while (point := finder.find(space.full, claim, self.deadline)) is not None:
-            holds = tuple(graph.meets(roots, box_at(point)))
-            if holds not in known:
-                pairs = zip(roots, holds, strict=True)
-                changes = (builder.negate(root) if held else root for root, held in pairs)
-                known[holds] = Outside(widener, builder.disj(changes), self.deadline)
-            region = known[holds].region(point)
-            first = tuple(label for label, _ in compress(self.labels, holds[::2]))
-            second = tuple(label for _, label in compress(self.labels, holds[1::2]))
-            yield Difference(describe_box(space, region), space.example(point), first, second)
-            finder.exclude(claim, region)
-
-    def keeps_every_single_class(self) -> bool:
-        """Say whether the second model agrees wherever the first has exactly one class."""
-        builder, graph = self.builder, self.builder.view()
-        for index, (old, new) in enumerate(self.roots):
-            if old == new:
-                continue
-            cnf = Cnf(graph.space)
-            others = (builder.negate(root) for c, (root, _) in enumerate(self.roots) if c != index)
-            cnf.require(graph, builder.conj((builder.negate(new), *others)))
-            # One rule at a time: each is a small box, in which few of the new rules matter.
-            parts = graph.nodes[old].children if graph.nodes[old].op == OR else (old,)
-            cases = [cnf.implying(graph, part) for part in parts]
-            solver = Sat(cnf.take())
-            if any(solver.solve([case], self.deadline) for case in cases):
-                return False
-        return True
+        out_of_effort = isinstance(error, OutOfEffortError)
+    return Diff(not differences, tuple(differences), complete, pair.unlike, out_of_effort)

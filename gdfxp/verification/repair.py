@@ -16,8 +16,8 @@ from gdfxp.reading_options import ReadingOptions
 from gdfxp.rules.decision_set import DecisionSet, Rule, is_ordered, revised, space_of
 from gdfxp.rules.describing import describe_box
 from gdfxp.rules.spelling import spell_values
-from gdfxp.verification.diff import Pair
 from gdfxp.verification.extraction import MOST_RULES, rules_of
+from gdfxp.verification.pairs.circuit_pair import CircuitPair
 from gdfxp.verification.rule_geometry import RuleGeometry
 from gdfxp.verification.verify import refuse_scored, verdict_of
 
@@ -94,7 +94,7 @@ def repair(
     if simplify:
         result = _unordered(result, _simplified(result, deadline))
     verdict = verdict_of(result, deadline)
-    if not (verdict.ok and Pair(core, result, deadline).keeps_every_single_class()):
+    if not (verdict.ok and CircuitPair(core, result, deadline).keeps_every_single_class()):
         raise AssertionError("the repaired rules failed their proof. Please report this model.")
     return gdf_of(result)
 

@@ -36,6 +36,11 @@ class ScoreKernels(Kernels):
             return bool(wanted)
         return self._runner.find(wanted, box, deadline) is not None
 
+    def point_where(self, goal: Goal, box: Box, deadline: Deadline) -> list[int] | None:
+        if len(wanted := self._wanted(goal)) in (0, len(self._labels)):
+            return super().point_where(goal, box, deadline)
+        return self._runner.find(wanted, box, deadline)
+
     def cells_where(self, goal: Goal, box: Box, feature: int, deadline: Deadline) -> int | None:
         """Go outwards from the feature's one cell, and count all beyond the first hit as hits."""
         axis, own = self.engine.space.axes[feature], box[feature].bit_length() - 1

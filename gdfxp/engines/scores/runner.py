@@ -98,18 +98,26 @@ class Runner:
                 return None
             is_long |= reason == OUT_OF_FUEL
 
-    def find(self, wanted: Sequence[int], box: Box, deadline: Deadline) -> list[int] | None:
+    @property
+    def last_effort(self) -> float:
+        """The share of the default effort that this thread's last run took."""
+        return int(self.scratch().state[STEPS]) / DEFAULT_EFFORT
+
+    def find(
+        self, wanted: Sequence[int], box: Box, deadline: Deadline, share: float = 1.0
+    ) -> list[int] | None:
         """Find a point of a box at which the winner of each ensemble is among the `wanted` scores.
 
         The scores are numbered through all ensembles. The first must have a wanted score and an
-        unwanted one, and each of the others exactly one that is wanted.
+        unwanted one, and each of the others exactly one that is wanted. The check gets a `share`
+        of the effort.
         """
 
         def work(scratch: Scratch) -> int:
             self._pose(scratch, wanted, box)
             return row_kernels.ask(self.tables, scratch, -1, 0, scratch.point)
 
-        if (outcome := self.run(work, deadline)) is None:
+        if (outcome := self.run(work, deadline, share=share)) is None:
             raise deadline.error()
         if outcome == GAVE_UP:
             raise OutOfEffortError
