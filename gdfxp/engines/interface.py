@@ -108,6 +108,7 @@ class Engine(ABC):
     name = "custom"
     sat_calls = 0
     needs_kernels = has_effort = False
+    effort: float | None = None
 
     def __init__(self, space: Space, n_classes: int) -> None:
         self.space = space

@@ -14,7 +14,7 @@ from gdfxp.explanation.dispatcher import Dispatcher
 class RowProblem(ExplanationProblem):
     """The row at a `point`. Its free features range over their `allowed` cells to find a `goal`.
 
-    `in_kernel` runs deletion on a seed in compiled code, or returns None.
+    `in_kernel` runs deletion on a seed, in an order, in compiled code, or returns None.
     """
 
     def __init__(
@@ -25,7 +25,7 @@ class RowProblem(ExplanationProblem):
         order: Sequence[int],
         allowed: AllowedChanges,
         deadline: Deadline,
-        in_kernel: Callable[[ExplanationKind, int], int | None],
+        in_kernel: Callable[[ExplanationKind, int, Sequence[int]], int | None],
     ) -> None:
         super().__init__(order, deadline)
         self.dispatcher, self.point, self.goal, self.allowed = dispatcher, point, goal, allowed
@@ -45,7 +45,7 @@ class RowProblem(ExplanationProblem):
         return self.can_hold(self.box(free))
 
     def shrunk(self, kind: ExplanationKind, seed: Features) -> Features | None:
-        features = self._in_kernel(kind, mask_of(seed))
+        features = self._in_kernel(kind, mask_of(seed), self.order)
         return None if features is None else frozenset(members(features))
 
     def count_sat_call(self) -> None:

@@ -1,7 +1,7 @@
 """Runs the algorithms that a request calls for, on rows that are cells already."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -120,7 +120,9 @@ class RowSearch:
             self._last_point = features, sets.points
         return features
 
-    def _shrunk(self, searched: ExplanationKind, kind: ExplanationKind, seed: int) -> int | None:
+    def _shrunk(
+        self, searched: ExplanationKind, kind: ExplanationKind, seed: int, order: Sequence[int]
+    ) -> int | None:
         """Let the kernels shrink a seed of any kind, in the problem of the `searched` kind.
 
         They know no AXps of a restricted problem, which only serve as the duals of its CXps.
@@ -128,9 +130,13 @@ class RowSearch:
         kernels = self.dispatcher.kernels
         if kernels is None or (kind != searched == CXP and self.request.restricted):
             return None
-        if not (sets := kernels.shrink(*self._kernel_rows(kernels, searched), kind == AXP, seed)):
+        rows, allowed = self._kernel_rows(kernels, searched)
+        rows = rows._replace(order=np.array(order, np.int32))
+        if not (sets := kernels.shrink(rows, allowed, kind == AXP, seed)):
             return None
         if not (len(sets.masks) and sets.is_minimal[0]):
+            if kind == searched and seed == mask_of(order):
+                self._noted(kind, sets)  # so that `each` need not repeat this long search
             raise OutOfEffortError
         return self._noted(kind, sets)
 
@@ -181,7 +187,9 @@ class RowSearch:
                 lacking.pop(kind, None)
                 yield kind, features
         except OutOfEffortError:
-            yield from ((kind, x) for kind in lacking if (x := self._by_deletion(kind)) is not None)
+            for kind in lacking:
+                found = dict(self.unproved).get(kind) or self._by_deletion(kind)
+                yield from () if found is None else [(kind, found)]
             raise
 
     def _each(self, most: float) -> Iterator[tuple[ExplanationKind, int]]:
@@ -193,8 +201,15 @@ class RowSearch:
                 cxps = dispatcher.engine.each_cxp(self._query(kinds[-1]))
             if isinstance(cxps, list) and most == math.inf:
                 cxps = smallest_first(cxps)  # so that the AXps too come in one order on all engines
-            problem = self.problem(kinds[-1])
-            yield from each_explanation(problem, kinds, cxps, most, dispatcher.hitting_sets)
+            yield from each_explanation(
+                self.problem(kinds[-1]),
+                kinds,
+                cxps,
+                most,
+                dispatcher.hitting_sets,
+                varied=dispatcher.engine.has_effort and not request.marco,
+                effort=dispatcher.engine.effort if request.limit else None,
+            )
 
     def witness(self, cxp: int) -> tuple[list[int], int]:
         """Return the new cell of each feature of a CXp, and the class there."""

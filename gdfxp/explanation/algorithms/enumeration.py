@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 from gdfxp.bits import mask_of, members
 from gdfxp.deadline import Deadline
+from gdfxp.engines.interface import OutOfEffortError
 from gdfxp.explanation.algorithms.duality import minimal_hitting_sets
 from gdfxp.explanation.algorithms.marco import Marco
 from gdfxp.explanation.algorithms.problem import AXP, CXP, ExplanationKind, ExplanationProblem
@@ -19,12 +20,18 @@ def each_explanation(
     cxps: Iterable[int] | None = None,
     most: float = math.inf,
     hitting_sets: Callable[[Sequence[int], Deadline], Iterator[int]] = minimal_hitting_sets,
+    *,
+    varied: bool = False,
+    effort: float | None = None,
 ) -> Iterator[tuple[ExplanationKind, int]]:
     """Yield the explanations of some kinds, each as its kind and a bit mask of features.
 
     `cxps` are all the row's CXps, if the engine has them as a list or can yield them. Without them,
     or if too many must be waited for, MARCO does the work. A kind that has more than `most`
     explanations yields one more than that, to show it.
+
+    `varied` is for MARCO. Before it can prove that there are no more of one kind, it must list all
+    of the other. An `effort` scales how many of those it tries.
     """
     counts: Counter[ExplanationKind] = Counter()
     known: list[int] = []
@@ -50,7 +57,7 @@ def each_explanation(
                 yield AXP, axp
             return
 
-    marco, surplus = Marco(problem, CXP if wanted(CXP) else AXP), 0
+    marco, surplus = Marco(problem, CXP if wanted(CXP) else AXP, varied), 0
     for cxp in known:
         marco.block_cxp(frozenset(members(cxp)))
     for kind, features in marco:
@@ -61,6 +68,10 @@ def each_explanation(
             # The row is cut short already. To prove that the other kind has no more, MARCO
             # would have to list all of this one.
             surplus += 1
+        elif effort is not None and counts[kind] >= _PATIENCE * max(1, effort):
+            raise OutOfEffortError
+        else:
+            counts[kind] += 1
         if not (wanted(AXP) or wanted(CXP)) or surplus > _PATIENCE:
             return
         marco.favoured = CXP if wanted(CXP) else AXP

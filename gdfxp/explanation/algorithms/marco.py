@@ -6,6 +6,7 @@ shrinks that set to an AXp, or the other features to a CXp, and a clause blocks 
 """
 
 from collections.abc import Iterator
+from random import Random
 
 from gdfxp.circuits.solver import Sat
 from gdfxp.explanation.algorithms.deletion import shrink
@@ -23,12 +24,18 @@ class Marco:
 
     The solver's variable `feature + 1` is true if that feature is fixed. `favoured` is the kind
     that the solver is steered towards, and may be changed between two explanations.
+
+    Under one order of deletion, the first explanations all lack the same features. If the list is
+    `varied`, each later one gets another order, so that its start is a fairer sample.
     """
 
-    def __init__(self, problem: ExplanationProblem, favoured: ExplanationKind) -> None:
+    def __init__(
+        self, problem: ExplanationProblem, favoured: ExplanationKind, varied: bool = False
+    ) -> None:
         self.problem = problem
         self.favoured = favoured
         self._solver = Sat()
+        self._random = Random(0) if varied else None
 
     def __iter__(self) -> Iterator[tuple[ExplanationKind, Features]]:
         problem = self.problem
@@ -41,6 +48,9 @@ class Marco:
                 cxp = shrink(problem, CXP, problem.features - fixed)
                 self.block_cxp(cxp)
                 yield CXP, cxp
+            if (random := self._random) is not None:
+                # Unlike `shuffle`, `random` gives the same numbers in every release of Python.
+                problem.order = sorted(problem.order, key=lambda _: random.random())
 
     def block_axp(self, axp: Features) -> None:
         """Make every later seed free some feature of an AXp."""
