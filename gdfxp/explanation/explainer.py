@@ -25,14 +25,14 @@ from gdfxp.explanation.checking import Check, check_explanation
 from gdfxp.explanation.request import Kind, Method, Request, checked_effort
 from gdfxp.explanation.results.block import Block
 from gdfxp.explanation.results.explanations import Explanations
-from gdfxp.explanation.results.relevance import Ranking, Relevance, relevance_of
+from gdfxp.explanation.results.relevance import Ranking, Relevance, default_limit, relevance_of
 from gdfxp.explanation.results.saved_form import circuits_of_older_engine
 from gdfxp.explanation.results.values import AXp, CXp
 from gdfxp.explanation.workspace import Workspace
 from gdfxp.features.table import Table, TableSource
 from gdfxp.features.values import Label
 from gdfxp.gdf import GDF, gdf_of, model_of
-from gdfxp.messages import command_line_messages
+from gdfxp.messages import command_line_messages, counted
 from gdfxp.pickling import Saved
 from gdfxp.rules.conditions import Condition
 from gdfxp.usual_kinds import has_unusual_rows, usual_model
@@ -584,7 +584,8 @@ class Explainer(Saved):
         row : dict, Series or sequence
             The row. A sequence follows the declared features, or `feature_names`.
         limit : int, optional
-            The most AXps to list. By default all are listed.
+            The most AXps to list. By default all are listed, but a large scored model stops at
+            `Ranking.default_limit`.
         timeout : float, optional
             The seconds after which to make do with the AXps found. With none, it is a `LimitError`.
         feature_names : list of str, optional
@@ -604,6 +605,7 @@ class Explainer(Saved):
         ('age', 'income')
         """
         work, table = self._for_row(row, feature_names)
+        limit = default_limit(model_of(self._model)) if limit is None else limit
         request = work.request("axp", limit, timeout=timeout)
         problem = work.search(request, table).problem(AXP)
         return relevance_of(work.model, problem, work.batch(request).blocks(table))
@@ -619,14 +621,16 @@ class Explainer(Saved):
         """Rank the features of each class by their mean share of the AXps of its rows.
 
         Rows with more than `limit` AXps, and rows that time did not reach, would bias the means.
-        They are left out, with a warning.
+        They are left out, with a warning. Of votes, forests and boosters, a row counts with the
+        AXps that were found, and a warning says if those are not all.
 
         Parameters
         ----------
         X : table
             A pandas or Polars frame, a list of dicts, an array, or a file from `read_table`.
         limit : int, optional
-            The most AXps to list for a row. By default all are listed.
+            The most AXps to list for a row. By default all are listed, but a large scored model
+            stops at `Ranking.default_limit`.
         timeout : float, optional
             The seconds for the whole table.
         feature_names : list of str, optional
@@ -648,9 +652,16 @@ class Explainer(Saved):
         """
         schema = self._usual.model.schema
         table = X if isinstance(X, TableSource) else [schema.table(X, feature_names)]
+        limit = default_limit(model_of(self._model)) if limit is None else limit
         ranking = Ranking(self.explain_stream(table, limit=limit, timeout=timeout))
         if left_out := ranking.rows_left_out:
             message = f"{left_out:,} rows are left out: not all of their AXps were found."
+            warnings.warn(message, GdfxpWarning, stacklevel=2)
+        if estimated := ranking.rows_estimated:
+            message = (
+                f"the ranking is an estimate: for {counted(estimated, 'row')}, it rests on only "
+                "some of the AXps. A higher limit or effort finds more."
+            )
             warnings.warn(message, GdfxpWarning, stacklevel=2)
         return ranking.to_frame()
 

@@ -28,6 +28,11 @@ def totals_of(ensemble: Ensemble, cells: Ints) -> Floats:
     return totals.astype(np.float64)
 
 
+def classes_of(ensemble: Ensemble, cells: Ints) -> Ints:
+    """Return the index of the class of each row of `cells[feature, row]`."""
+    return ensemble.scoring.classes(totals_of(ensemble, cells))
+
+
 def leaves_of(ensemble: Ensemble, roots: Ints, cells: Ints) -> Ints:
     """Return `leaves[tree, row]` for the trees at some roots."""
     (nodes, line, _, masks), rows = ensemble.layout, cells.shape[1]

@@ -7,6 +7,7 @@ import gdfxp
 from gdfxp.cli import option_values, options
 from gdfxp.cli.options import Loader, Models, Timeout, loads_models, option
 from gdfxp.cli.output.rows import Data, OneRow, Output, RowCommand, RowFormatOption
+from gdfxp.cli.output.terminal import print_message
 
 
 @loads_models
@@ -18,7 +19,13 @@ def rank(
     format: RowFormatOption = None,
     output: Output = None,
     limit: Annotated[
-        int | None, option("--limit", metavar="N", min=1, help="Leave out rows with over N AXps.")
+        int | None,
+        option(
+            "--limit",
+            metavar="N",
+            min=1,
+            help="Leave out rows with over N AXps. For scored models: use N of each row's.",
+        ),
     ] = None,
     backend: options.BackendOption = options.Backend.auto,
     effort: options.Effort = "1",
@@ -36,11 +43,17 @@ def rank(
     )
     parts = explainer.explain_stream(
         command.rows,
-        limit=limit,
+        limit=limit or gdfxp.Ranking.default_limit(model),
         timeout=options.time_left(timeout, began),
         n_jobs=jobs,
         errors="record",
     )
     with command.writing("Ranking", models) as write:
         write(ranking := gdfxp.Ranking(command.tallied(parts)))
+    if ranking.rows_estimated:
+        print_message(
+            f"warning: the ranking is an estimate: for {ranking.rows_estimated:,} of "
+            f"{command.done:,} rows, it rests on only some of the AXps. Only 'necessary' is exact. "
+            "A higher --limit or --effort finds more."
+        )
     command.finish(ranking.rows_left_out)
