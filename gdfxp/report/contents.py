@@ -29,13 +29,13 @@ class Contents:
 
     `verdict` is None if time ran out first. `seconds` is the time limit, and `late` names each part
     that it cut short. `shown` are the rows that the page lists, and `limit` bounds each list of the
-    audit.
+    audit. A scored model has no audit.
     """
 
     model: Model
     seconds: float
     verdict: Verdict | None
-    audit: Audit
+    audit: Audit | None
     limit: int
     views: list[View]
     sample: TableSample | None
@@ -66,13 +66,15 @@ def gather(
     support = sample.support(_share(deadline, 0.2)) if sample else None
     explainable = bool(verdict and sample and len(sample.valid))
     limit = min(max(_FINDINGS, len(model.rules or ())), MOST_RULES)
-    findings = audit(
-        gdf_of(model),
-        data=sample and sample.take(np.sort(sample.shuffled()[:_AUDITED_ROWS])),
-        limit=limit,
-        timeout=deadline.remaining() * (0.35 if explainable else 0.8),
-    )
-    if verdict is None and findings.ok is not None:
+    findings = None
+    if model.ensemble is None:
+        findings = audit(
+            gdf_of(model),
+            data=sample and sample.take(np.sort(sample.shuffled()[:_AUDITED_ROWS])),
+            limit=limit,
+            timeout=deadline.remaining() * (0.35 if explainable else 0.8),
+        )
+    if verdict is None and findings is not None and findings.ok is not None:
         verdict = verdict_of(model, deadline)
     view_deadline = Deadline(min(3.0, deadline.remaining() * 0.2))
     views = choose_views(model, verdict, sample, view_deadline, features=features)
@@ -82,7 +84,7 @@ def gather(
     )
     if verdict is None or None in (verdict.binding, verdict.non_overlapping):
         contents.late.append("the verdict")
-    if findings.stopped:
+    if findings is not None and findings.stopped:
         contents.late.append("the findings")
     if sample and support and support.rows < len(sample.valid):
         contents.late.append("the counts of rows")

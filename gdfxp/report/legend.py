@@ -38,10 +38,17 @@ class LegendEntry(NamedTuple):
     meaning: str
 
 
+def default_class(model: Model) -> int | None:
+    """Return the index of the class that holds where nothing else does, if there is one."""
+    if model.ensemble is None:
+        return model.circuits.default
+    return next(iter(model.ensemble.scoring.labels[len(model.classes) :]), None)
+
+
 def colour_number(model: Model, label: int) -> int:
     """Return the index in `COLOURS` of a class. Among many classes, only the default is grey."""
     grey = len(COLOURS) - 1
-    return grey if len(model.classes) > grey and label == model.circuits.default else label % grey
+    return grey if len(model.classes) > grey and label == default_class(model) else label % grey
 
 
 def entries(model: Model, regions: Regions) -> dict[Outcome, LegendEntry]:

@@ -11,19 +11,22 @@ from gdfxp.errors import RowError
 from gdfxp.features.feature import Feature
 from gdfxp.features.values import show
 from gdfxp.gdf import gdf_of
-from gdfxp.messages import counted, option
+from gdfxp.messages import counted, listing, option
 from gdfxp.model import Model
 from gdfxp.report import parts
 from gdfxp.report.contents import MOST_RULES, Contents
+from gdfxp.report.legend import default_class
 from gdfxp.report.markup import Content, Markup, join, tag
 from gdfxp.report.parts import badge, chip, class_chip, formula, note, rule_links
-from gdfxp.report.sample import TableSample
+from gdfxp.report.sample import TableSample, rule_circuits
 from gdfxp.report.slices import Outcome, outcomes_at
 from gdfxp.rules.decision_set import DecisionSet, is_ordered, precedence
+from gdfxp.rules.rule import weight_of
 from gdfxp.rules.spelling import spell_set
 from gdfxp.verification.findings import forbids
 
 _MOST_VALUES = 40
+_UNPROVED = "perhaps not minimal"
 _PROBLEMS = {
     "gap": "In a gap",
     "conflict": "In a conflict",
@@ -44,7 +47,9 @@ def _filters(model: Model, lines: list[Line], first: dict[str, str]) -> dict[str
 
 def _remarks(contents: Contents) -> dict[int, list[Markup]]:
     """Collect what the audit says about each rule, by the rule's number."""
-    audit, remarks = contents.audit, defaultdict(list)
+    if (audit := contents.audit) is None:
+        return {}
+    remarks = defaultdict(list)
     for conflict, word in ((True, "conflict"), (False, "overlap")):
         others = defaultdict(list)
         for pair in audit.overlaps:
@@ -73,7 +78,10 @@ def _policy_in_words(rules: DecisionSet) -> str:
         case "priority":
             return "Of the rules that match, the one with the highest priority decides."
         case "vote":
-            return "Each rule that matches adds its weight to its class, and the best total wins."
+            return (
+                "Each rule that matches adds its weight to its decision, and the best total wins. "
+                f"A tie goes to the earliest of {listing(map(str, rules.classes), 10)}."
+            )
         case unknown:
             assert_never(unknown)
 
@@ -92,6 +100,8 @@ def rules_section(contents: Contents) -> Markup | None:
 
     def line(index: int, number: str, condition: Content, label: int) -> Line:
         cells = [number, condition, chip(model, label)]
+        if rules.policy == "vote":
+            cells.append(show(weight_of(rules[index])) if index < len(rules) else None)
         for column in counts.values():
             cells.append(None if (count := column[index]) is None else parts.share(count, total))
         if remarks:
@@ -107,10 +117,11 @@ def rules_section(contents: Contents) -> Markup | None:
         rank = tag("small", f" priority {rule.rank}") if ranked and rule.rank is not None else None
         condition = [formula(rule.condition), rank]
         lines.append(line(index, str(index + 1), condition, model.classes.index(rule.label)))
-    if (default := model.circuits.default) is not None:
+    if (default := default_class(model)) is not None:
         lines.append(line(len(rules), "", tag("em", "no rule matches (the default)"), default))
         lines[-1][1]["id"] = "default-rule"
     columns = [("Rule", "index"), ("If", "wide"), ("Then", "")]
+    columns += [("Weight", "number")] if rules.policy == "vote" else []
     columns += [(title, "number") for title in counts]
     columns += [("Findings", "remarks")] if remarks else []
     filters = _filters(model, lines, {"finding": "With findings", "unused": "Matching no row"})
@@ -145,6 +156,9 @@ def rows_section(contents: Contents) -> Markup | None:
         *(tag("b", "Why not otherwise"), " is a change that gives another decision, with nothing "),
         "in it to spare. A row can have more of each than the one shown.",
     ]
+    if not all(reason.minimal for reason in contents.reasons.values()):
+        doubt = " is true as well, but the search could not rule out a shorter one."
+        intro = [intro, " One marked ", badge(_UNPROVED), f"{doubt} More {option('effort')} may."]
     cut = None
     if len(lines) < sample.table.length:
         later = len(lines) and contents.shown[-1] >= len(lines)
@@ -158,7 +172,7 @@ def rows_section(contents: Contents) -> Markup | None:
         columns += [("Why", "why"), ("Why not otherwise", "change")]
     else:
         columns.append(("Notes" if contents.model.rules is None else "Rules that match", "change"))
-    filters = _filters(contents.model, lines, _PROBLEMS)
+    filters = _filters(contents.model, lines, _PROBLEMS | {"unproved": _UNPROVED.capitalize()})
     listed = parts.table("rows", "rows", columns, lines, page=10, filters=filters)
     title = "Rows" if unexplained else "Rows, with why and why not"
     return parts.section("rows", title, note(intro), cut, listed if lines else None)
@@ -170,8 +184,8 @@ def _rows(contents: Contents, sample: TableSample) -> Iterator[Line]:
     if not len(shown):
         return
     cells, explained = sample.encoded.cells[:, shown], why_unexplained(contents) is None
-    outcomes, codes = outcomes_at(model, cells)
-    fired = evaluate(model.circuits.graph, model.circuits.rules, cells)
+    outcomes, codes = outcomes_at(model, np.maximum(cells, 0))
+    fired = evaluate(*rule_circuits(model), cells)
     # A row that lacks a value can still have a class, though it has no explanation.
     predicted = gdf_of(model).predict(sample.take(shown), errors="record")
     for place, row in enumerate(shown.tolist()):
@@ -193,6 +207,8 @@ def _rows(contents: Contents, sample: TableSample) -> Iterator[Line]:
                     rules = rule_links([deciding + 1])
                 source = tag("p.quiet", rules) if rules else None
                 outcome_cells = [[decision, source], *_reasons(contents, row)]
+                if row in contents.reasons and not contents.reasons[row].minimal:
+                    tags.append("unproved")
         line = [str(row + 1), _values(sample, row), *outcome_cells[: 3 if explained else 2]]
         yield line, {"data_tags": " ".join(tags)}
 
@@ -213,10 +229,17 @@ def _reasons(contents: Contents, row: int) -> list[Content]:
     model, reason = contents.model, contents.reasons.get(row)
     if reason is None:
         return [tag("em", "Unknown: time ran out.")] * 2
-    if reason.why_not is None:
-        return ["Every input gets this decision.", "No change gives another."]
-    other = class_chip(model, reason.why_not.label)
-    return [formula(reason.why), ["Would be ", other, " if ", parts.values(reason.why_not.changes)]]
+    why = [formula(reason.why), _doubt(reason.why_is_minimal)]
+    if (cxp := reason.why_not) is not None:
+        change = ["Would be ", class_chip(model, cxp.label), " if ", parts.values(cxp.changes)]
+        return [why, [change, _doubt(cxp.minimal)]]
+    if reason.is_open:
+        return [why, tag("em", "Unknown: the search ran out of effort.")]
+    return ["Every input gets this decision.", "No change gives another."]
+
+
+def _doubt(minimal: bool) -> Content:
+    return None if minimal else [" ", badge(_UNPROVED)]
 
 
 def features_section(contents: Contents) -> Markup | None:

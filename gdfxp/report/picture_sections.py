@@ -56,10 +56,17 @@ def ranking_section(contents: Contents) -> Markup:
     basis = f"Based on {counted(ranked, 'row')}"
     if ranked + ranks.left_out < valid:
         basis += f", drawn at random from {valid:,}"
-    if ranks.left_out:
+    if ranks.left_out and contents.model.ensemble is not None:
+        basis += f". Left out: {counted(ranks.left_out, 'row')}, because time ran out"
+    elif ranks.left_out:
         why = "time ran out, or they have" if ranks.late else "they have"
         basis += f". Left out: {counted(ranks.left_out, 'row')}, because {why}"
         basis += f" over {reasons.MOST_AXPS:,} reasons"
+    if ranks.estimated:
+        basis += (
+            f". For {counted(ranks.estimated, 'row')}, not all reasons were within reach, so the "
+            "bars are estimates from those found. The dark parts are exact"
+        )
     intro = parts.note(
         "A reason is a set of features whose values alone guarantee a row's decision, with none "
         "to spare. A bar is the share of a row's reasons that use the feature, averaged over the "

@@ -188,7 +188,7 @@ def plot_ranking(
     Returns
     -------
     matplotlib.figure.Figure
-        A new figure. Its legend says how many rows the ranking left out, if any.
+        A new figure. Its legend says how many rows the ranking left out or estimated.
 
     Raises
     ------
@@ -210,7 +210,8 @@ def plot_ranking(
         raise InputError("plot_ranking takes a ranking. Make one with Explainer(model).ranking(X).")
     if not isinstance(top, Integral) or top < 1:
         raise InputError(f"top cannot be {top!r}. Give a whole number from 1.")
-    ranks.add(ranking.to_dict("records"), ranking.attrs.get("rows_left_out", 0))
+    lacking = (ranking.attrs.get(name, 0) for name in ("rows_left_out", "rows_estimated"))
+    ranks.add(ranking.to_dict("records"), *lacking)
     wanted = [classes] if isinstance(classes, str) else classes
     labels = list(ranks.rows if wanted is None else map(str, wanted))
     if absent := [label for label in labels if label not in ranks.rows]:
@@ -235,17 +236,19 @@ def plot_ranking(
         ax.set(xlim=(0, 1.18), ylim=(max(1, tallest) - 0.4, -0.6), xticks=[])
         ax.tick_params(length=0)
         ax.spines[["top", "right", "bottom"]].set_visible(False)
-    _explain_bars(figure, ranks.left_out, 2 if columns > 2 else 1)
+    _explain_bars(figure, ranks, 2 if columns > 2 else 1)
     return figure
 
 
-def _explain_bars(figure: Figure, left_out: int, columns: int) -> None:
+def _explain_bars(figure: Figure, ranks: Ranks, columns: int) -> None:
     from matplotlib.patches import Patch
 
+    counts = {"Left out": ranks.left_out, "Estimated from some reasons": ranks.estimated}
+    notes = (f"{words}: {counted(count, 'row')}" for words, count in counts.items() if count)
     figure.legend(
         [Patch(color=_LIGHT), Patch(color=_DARK)],
         ["Mean share of a row's reasons that use it", "Share of rows with no reason without it"],
-        title=f"Left out: {counted(left_out, 'row')}" if left_out else None,
+        title=". ".join(notes) or None,
         loc="outside lower center",
         ncols=columns,
         frameon=False,

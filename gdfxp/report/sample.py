@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gdfxp.circuits.evaluation import evaluate
+from gdfxp.circuits.graph import Builder, Graph
 from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError, LimitError
 from gdfxp.explanation.batch.streams import read_ahead
@@ -19,6 +20,7 @@ from gdfxp.features.values import Value, plain
 from gdfxp.formats.data_tables.table_reader import read_parts
 from gdfxp.model import Model
 from gdfxp.rules.decision_set import is_ordered, precedence
+from gdfxp.rules.translation import translate_conditions
 from gdfxp.usual_kinds import has_unusual_rows, usual_model
 from gdfxp.verification.verify import verdict_of
 
@@ -30,7 +32,7 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class RowCounts:
-    """Counts over `rows` rows: how many each rule `matches` and `decides`, and each class has.
+    """Counts over `rows` rows: how many each rule `matches` and `decides`.
 
     Unless the rules are ordered, a rule decides every row that it matches. `unmatched` counts the
     rows that no rule matches. `gaps` and `overlaps` list the rows that are in one.
@@ -40,7 +42,6 @@ class RowCounts:
     matches: Indices
     decides: Indices
     unmatched: int
-    classes: Indices
     gaps: Indices
     overlaps: Indices
 
@@ -82,17 +83,18 @@ class TableSample:
 
     def support(self, deadline: Deadline) -> RowCounts:
         """Count the valid rows, or the first of them if time runs out."""
-        circuits, rules = self.model.circuits, self.model.rules
-        roots = (*circuits.rules, *circuits.classes, *circuits.exclusive)
-        matches, decides = np.zeros((2, len(circuits.rules)), np.intp)
-        classes, faults = np.zeros(len(circuits.classes), np.intp), []
-        step, unmatched = max(1024, _FLAGS_AT_ONCE // len(roots)), 0
+        model, rules = self.model, self.model.rules
+        graph, roots = rule_circuits(model)
+        matches, decides = np.zeros((2, len(roots)), np.intp)
+        if model.ensemble is None:  # the other kind has no faults to count
+            roots = (*roots, *model.circuits.classes, *model.circuits.exclusive)
+        step, unmatched, faults = max(1024, _FLAGS_AT_ONCE // max(1, len(roots))), 0, []
         for start in range(0, max(1, len(self.valid)), step):
             if start and deadline.passed():
                 break
             cells = self.encoded.cells[:, self.valid[start : start + step]]
             fired, holding, exclusive = np.split(
-                evaluate(circuits.graph, roots, cells), np.cumsum([len(matches), len(classes)])
+                evaluate(graph, roots, cells), np.cumsum([len(matches), len(model.classes)])
             )
             matched = fired.any(axis=0)
             matches += fired.sum(axis=1)
@@ -103,14 +105,23 @@ class TableSample:
                 decides += np.bincount(first[matched], minlength=len(decides))
             else:
                 decides = matches
-            gap, overlap = ~holding.any(axis=0), exclusive.sum(axis=0) > 1
-            classes += holding[:, ~overlap].sum(axis=1)
-            faults.append(np.stack([gap, overlap]))
+            gap = ~holding.any(axis=0) & (model.ensemble is None)
+            faults.append(np.stack([gap, exclusive.sum(axis=0) > 1]))
         gaps, overlaps = np.concatenate(faults, axis=1)
         counted = self.valid[: len(gaps)]
         return RowCounts(
-            len(counted), matches, decides, unmatched, classes, counted[gaps], counted[overlaps]
+            len(counted), matches, decides, unmatched, counted[gaps], counted[overlaps]
         )
+
+
+def rule_circuits(model: Model) -> tuple[Graph, tuple[int, ...]]:
+    """Return a graph, and in it the condition of each of the model's rules, if it has any."""
+    if model.ensemble is None:
+        return model.circuits.graph, tuple(model.circuits.rules)
+    if model.rules is None:
+        return Builder(model.space).graph(), ()
+    builder, conditions = translate_conditions(model.rules, model.space)
+    return builder.graph(), tuple(conditions)
 
 
 def model_and_sample(

@@ -13,6 +13,7 @@ from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
 from gdfxp.features.encoding import Cells
 from gdfxp.features.values import show
 from gdfxp.model import Model
+from gdfxp.scores.evaluation import classes_of
 
 MOST_BANDS = 24
 _MOST_CELLS = 200
@@ -93,6 +94,9 @@ class Regions:
 
 def outcomes_at(model: Model, cells: Cells) -> tuple[list[Outcome], NDArray[np.intp]]:
     """Return the distinct outcomes at some points, and the index of each point's among them."""
+    if (ensemble := model.ensemble) is not None:
+        labels, places = np.unique(classes_of(ensemble, cells), return_inverse=True)
+        return [Outcome("class", (label,)) for label in labels.tolist()], places
     circuits, count = model.circuits, len(model.classes)
     holds = evaluate(circuits.graph, (*circuits.classes, *circuits.exclusive), cells)
     flags = np.vstack([holds[:count], holds[count:].sum(axis=0) > 1])

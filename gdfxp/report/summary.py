@@ -10,7 +10,7 @@ from gdfxp.report import parts
 from gdfxp.report.contents import Contents
 from gdfxp.report.markup import Content, Markup, join, percent, tag
 from gdfxp.report.parts import chip, class_chip, formula, note, rule_link, separated, share
-from gdfxp.verification.findings import forbids
+from gdfxp.verification.findings import Audit, forbids
 from gdfxp.verification.verdict import Verdict, unlisted_features
 
 Group = tuple[bool, Markup]
@@ -25,10 +25,16 @@ def verdict_section(contents: Contents) -> Markup:
         body = tag("p", "The model was shown to be neither sound nor faulty. It may be either.")
     elif verdict.ok:
         style, sign, title = "sound", "✓", "Sound: every input gets exactly one decision"
+        why = (
+            "This is proved for every combination of values that the features allow, not only "
+            "tried on examples. "
+            if contents.model.ensemble is None
+            else "The model is sound by construction: it adds up scores, and the best one wins. "
+        )
         body = tag(
             "p",
-            "No case is left undecided, and none gets two decisions. This is proved for every "
-            "combination of values that the features allow, not only tried on examples. "
+            "No case is left undecided, and none gets two decisions. ",
+            why,
             "It does not say whether the decisions are the right ones.",
         )
     else:
@@ -114,6 +120,8 @@ def _figures(contents: Contents) -> Iterator[tuple[str, str]]:
     """Yield the headline numbers, each with its noun."""
     model, support = contents.model, contents.support
     counts = [] if model.rules is None else [(len(model.rules), "rule")]
+    if model.ensemble is not None and model.rules is None:
+        counts.append((len(model.ensemble), "tree"))
     counts += [(len(model.features), "feature"), (len(model.classes), "possible decision")]
     if contents.sample:
         counts.append((contents.sample.table.length, "data row"))
@@ -126,9 +134,11 @@ def _figures(contents: Contents) -> Iterator[tuple[str, str]]:
             yield f"{len(rows):,}", f"in {where} ({percent(len(rows) / support.rows)})"
 
 
-def findings_section(contents: Contents) -> Markup:
-    audit = contents.audit
-    groups = [*_overlapping_pairs(contents), *_gaps(contents), *_needless_parts(contents)]
+def findings_section(contents: Contents) -> Markup | None:
+    if (audit := contents.audit) is None:
+        return None
+    kinds = _overlapping_pairs, _gaps, _needless_parts
+    groups = [group for kind in kinds for group in kind(contents, audit)]
     lists = [group for _, group in sorted(groups, key=lambda group: not group[0])]
     if audit.stopped:
         status = "Time ran out, so there may be findings that are not listed here or by the rules."
@@ -145,13 +155,12 @@ def findings_section(contents: Contents) -> Markup:
     return parts.section("findings", "Findings", note(status), lists)
 
 
-def _count_text(contents: Contents, listed: int, total: int | None = None) -> str:
+def _count_text(audit: Audit, limit: int, listed: int, total: int | None = None) -> str:
     """Write the length of a list of findings, with "or more" if it may be cut short.
 
     `total` is the length of the audit's list that these findings were taken from, if it is longer.
     """
-    audit = contents.audit
-    cut = audit.stopped or (not audit.complete and (total or listed) >= contents.limit)
+    cut = audit.stopped or (not audit.complete and (total or listed) >= limit)
     return f"{listed:,}{' or more' if cut else ''}"
 
 
@@ -161,30 +170,30 @@ def _group(title: str, number: str, fault: bool, meaning: Content, *body: Conten
 
 
 def _region_table(
-    contents: Contents, name: str, noun: str, first: tuple[str, str], lines: Iterable[Any]
+    model: Model, audit: Audit, name: str, noun: str, first: tuple[str, str], lines: Iterable[Any]
 ) -> Markup:
     """List regions of inputs, each with an example and, if there is data, its number of rows.
 
     Each of `lines` has a region's description, its example and its number of rows. `first` is the
     title and the style of the column of descriptions.
     """
-    total = contents.audit.rows
+    total = audit.rows
     columns = [first, ("For example", "quiet"), *([("Rows", "number")] if total else [])]
     rows: list[list[Content]] = [
-        [region, _example(contents.model, example), *([share(hits or 0, total)] if total else [])]
+        [region, _example(model, example), *([share(hits or 0, total)] if total else [])]
         for region, example, hits in lines
     ]
     return parts.table(name, noun, columns, [(row, {}) for row in rows], page=5)
 
 
-def _gaps(contents: Contents) -> Iterator[Group]:
-    model, gaps = contents.model, contents.audit.gaps
+def _gaps(contents: Contents, audit: Audit) -> Iterator[Group]:
+    model, gaps = contents.model, audit.gaps
     default = model.circuits.default
     if not gaps or (model.rules is None and default is not None):
         return
     lines = [(formula(gap.region), gap.example, gap.rows) for gap in gaps]
-    listed = _region_table(contents, "gaps", "regions", ("Inputs", ""), lines)
-    number = _count_text(contents, len(gaps))
+    listed = _region_table(model, audit, "gaps", "regions", ("Inputs", ""), lines)
+    number = _count_text(audit, contents.limit, len(gaps))
     if default is None:
         meaning = "These inputs get no decision. One input can be in several of the regions."
         yield _group("Gaps", number, True, meaning, listed)
@@ -193,8 +202,8 @@ def _gaps(contents: Contents) -> Iterator[Group]:
         yield _group("Left to the default", number, False, taken, listed)
 
 
-def _overlapping_pairs(contents: Contents) -> Iterator[Group]:
-    model, overlaps = contents.model, contents.audit.overlaps
+def _overlapping_pairs(contents: Contents, audit: Audit) -> Iterator[Group]:
+    model, overlaps = contents.model, audit.overlaps
 
     def side(number: int) -> Markup:
         if model.rules is None:
@@ -216,14 +225,14 @@ def _overlapping_pairs(contents: Contents) -> Iterator[Group]:
         }[conflict, fault]
         lines = [(map(side, pair.rules), pair.example, pair.rows) for pair in pairs]
         name = "conflicts" if conflict else "overlaps"
-        listed = _region_table(contents, name, "pairs", ("Both hold", "wide"), lines)
-        count = _count_text(contents, len(pairs), len(overlaps))
+        listed = _region_table(model, audit, name, "pairs", ("Both hold", "wide"), lines)
+        count = _count_text(audit, contents.limit, len(pairs), len(overlaps))
         yield _group(title, count, fault, meaning, listed)
 
 
-def _needless_parts(contents: Contents) -> Iterator[Group]:
+def _needless_parts(contents: Contents, audit: Audit) -> Iterator[Group]:
     """Yield the rules, conditions and classes that the model could do without."""
-    model, audit = contents.model, contents.audit
+    model = contents.model
     spare = sorted(set(audit.redundant_rules) - set(audit.dead_rules))
     needless = [
         join(formula(test), " in ", rule_link(rule)) for rule, test in audit.needless_conditions
@@ -238,4 +247,6 @@ def _needless_parts(contents: Contents) -> Iterator[Group]:
     ):
         if items:
             body = tag("ul.columns", (tag("li", item) for item in items))
-            yield _group(title, _count_text(contents, len(items), total), False, meaning, body)
+            yield _group(
+                title, _count_text(audit, contents.limit, len(items), total), False, meaning, body
+            )

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from gdfxp.bits import members
+from gdfxp.circuits.graph import TRUE
 from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError
 from gdfxp.features.axes import CategoryAxis
 from gdfxp.features.encoding import cell_of
 from gdfxp.features.values import Value, plain
 from gdfxp.model import Model
-from gdfxp.report.sample import TableSample
+from gdfxp.report.sample import TableSample, rule_circuits
 from gdfxp.report.slices import Regions, outcomes_at, regions_of, window
 from gdfxp.rules.spelling import spell, spell_values
 from gdfxp.verification.verdict import Verdict
@@ -152,10 +153,11 @@ def _ordinary_anchors(model: Model, sample: TableSample | None) -> Iterator[Anch
         for row in sorted(sample.shuffled()[:_ANCHORS].tolist()):
             yield Anchor(sample.values(row), f"row {row + 1:,} of the data")
         return
-    space, circuits, random = model.space, model.circuits, np.random.default_rng(0)
-    roots = random.permutation(circuits.rules or circuits.classes)
-    for root in np.resize(roots, _ANCHORS).tolist():
-        hull = circuits.graph.hull(root) or {}
+    space, random = model.space, np.random.default_rng(0)
+    graph, roots = rule_circuits(model)
+    roots = roots or (model.circuits.classes if model.ensemble is None else (TRUE,))
+    for root in np.resize(random.permutation(roots), _ANCHORS).tolist():
+        hull = graph.hull(root) or {}
         masks = (hull.get(index, axis.present) for index, axis in enumerate(space.axes))
         point = [int(random.choice(list(members(mask)))) for mask in masks]
         yield Anchor(space.example(point), "an example input")
