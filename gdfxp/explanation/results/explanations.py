@@ -66,7 +66,7 @@ class Explanations(Sequence[RowExplanation], TabularResult):
         self._rows = range(self._starts[-1]) if rows is None else rows
 
     def __getstate__(self) -> dict[str, Any]:
-        saved = saved_form.pack(self._factory.model, self._request, self._blocks)
+        saved = saved_form.pack(self._factory, self._request, self._blocks)
         return saved | {"index": self._index, "rows": self._rows}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -53,6 +53,11 @@ class ResultFactory:
         """Whether searches can run out of effort. Only then do tables and JSON show `minimal`."""
         return self.model.ensemble is not None
 
+    @property
+    def effort(self) -> float | None:
+        """The effort with which rules are widened, where searches can run out of it."""
+        return self._dispatcher.engine.effort
+
     def names(self, features: int) -> tuple[str, ...]:
         if (names := self._names.get(features)) is None:
             names = tuple([self.model.space.names[feature] for feature in members(features)])

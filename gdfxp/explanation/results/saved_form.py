@@ -24,7 +24,7 @@ _ASKED = ("kinds", "limit", "target", "costs", "without", "widen")
 _OF_BLOCK = ("first_row", "values", "blanks", "cells", "classes", "errors", "terms")
 
 
-def pack(model: Model, request: Request, blocks: Iterable[Block]) -> dict[str, Any]:
+def pack(factory: ResultFactory, request: Request, blocks: Iterable[Block]) -> dict[str, Any]:
     """Return the saved form."""
     saved = [
         {name: getattr(block, name) for name in _OF_BLOCK}
@@ -32,7 +32,10 @@ def pack(model: Model, request: Request, blocks: Iterable[Block]) -> dict[str, A
         for block in blocks
     ]
     asked = {name: getattr(request, name) for name in _ASKED}
-    return {"model": gdf_of(model), "allowed": request.allowed.parts, "blocks": saved, **asked}
+    if factory.has_effort and factory.effort != 1:  # rules that are widened later depend on it
+        asked["effort"] = factory.effort
+    model = gdf_of(factory.model)
+    return {"model": model, "allowed": request.allowed.parts, "blocks": saved, **asked}
 
 
 def _arrays(packed: Any, flags: tuple[str, ...] = ("complete", "minimal")) -> tuple[Any, ...]:
@@ -51,7 +54,7 @@ def unpack(state: dict[str, Any]) -> tuple[ResultFactory, Request, list[Block]]:
     allowed, order = AllowedChanges(model.space, state["allowed"]), np.empty(0, np.int32)
     asked = {name: state[name] for name in _ASKED}
     request = Request(marco=False, order=order, allowed=allowed, deadline=NEVER, **asked)
-    engine = choose_engine(model, "auto", SddCompilation(), NEVER)
+    engine = choose_engine(model, "auto", SddCompilation(), NEVER, state.get("effort", 1.0))
     return ResultFactory(model, Dispatcher(engine)), request, blocks
 
 
