@@ -19,16 +19,17 @@ ELSE reject
 
 @cache
 def forest(features=8, trees=10, rows=60):
-    """Return the model of a forest that was fitted to noise, and its rows."""
+    """Return the model of a forest that has learned whether rows have a high mean, and its rows."""
     random = np.random.default_rng(0)
     table = pd.DataFrame(random.random((rows, features)).round(2)).add_prefix("x")
-    fitted = RandomForestClassifier(trees, random_state=0).fit(table, random.integers(2, size=rows))
+    fitted = RandomForestClassifier(trees, random_state=0).fit(table, table.mean(axis=1) > 0.5)
     return gdfxp.from_estimator(fitted, table), table
 
 
 def hard_forest():
-    """Without a bound on the effort, an AXp of this forest takes far longer than any test."""
-    return forest(120, 150, 400)
+    """Return a forest, and rows so deep inside a class that their AXps are very hard to prove."""
+    model, table = forest(150, 150, 400)
+    return model, 0.9 + table / 10
 
 
 def majority(size):

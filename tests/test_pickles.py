@@ -214,7 +214,9 @@ def test_a_copy_of_a_model_shares_its_definition(duplicate):
 def test_kept_pickles_of_scored_models_load_and_work():
     data, fresh = (HERE / "scored-version-2.pickle").read_bytes(), make_scored.cases()
     assert names_in(data) == {"gdfxp.restore"}
-    assert saved_keys(data) == saved_keys(pickle.dumps(fresh))
+    keys = saved_keys(data)
+    keys["Explanations"].add("effort")  # which this pickle is older than
+    assert keys == saved_keys(pickle.dumps(fresh))
     for name, kept in pickle.loads(data).items():
         new, rows = fresh[name], make_scored.ROWS
         assert (kept["model"].scores(rows) == new["model"].scores(rows)).all()

@@ -69,7 +69,8 @@ def test_few_axps_among_very_many_cxps_end_too(monkeypatch):
 
 
 def test_the_command_says_that_it_estimates(tmp_path, write):
-    model, table = forest(20)
+    model, table = forest(20, 30)
+    table = 0.9 + table / 10  # rows deep inside a class have many AXps
     gdfxp.save(model, path := tmp_path / "forest.json")
     given = "rank", path, "--data", write("rows.csv", table[:2].to_csv(index=False))
     explainer, limit = gdfxp.Explainer(model), gdfxp.Ranking.default_limit(model)
