@@ -1,5 +1,6 @@
 """The exact decisions of a model on one or two features, with the others held still."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,6 +18,7 @@ from gdfxp.scores.evaluation import classes_of
 
 MOST_BANDS = 24
 _MOST_CELLS = 200
+_LONG_DECIMAL = re.compile(r"(\b0\.0*\d{6}|\.\d{5})\d{4,}")
 
 
 class Outcome(NamedTuple):
@@ -35,16 +37,19 @@ class Side:
     """One side of a picture, which shows one feature.
 
     A *band* is some cells that the picture does not tell apart. The side is `partial` if there were
-    too many bands, and only those near the held value are here.
+    too many bands, and only those near the held value are here. A `brief` side cuts off long
+    decimals, such as the thresholds of a forest.
     """
 
     axis: Axis
     bands: tuple[tuple[int, ...], ...]
     partial: bool
+    brief: bool = False
 
     @property
     def labels(self) -> list[str]:
-        return [band_label(self.axis, band) for band in self.bands]
+        labels = [band_label(self.axis, band) for band in self.bands]
+        return [_LONG_DECIMAL.sub(r"\1…", label) for label in labels] if self.brief else labels
 
 
 class Tile(NamedTuple):
@@ -133,7 +138,8 @@ def regions_of(model: Model, features: Sequence[int], point: Sequence[int]) -> R
         centre = next(index for index, band in enumerate(bands) if point[feature] in band)
         kept = tuple(bands[index] for index in window(len(bands), centre, MOST_BANDS))
         grid = grid.take([band[0] - span.start for band in kept], axis=along)
-        sides.append(Side(axis, kept, sum(map(len, kept)) < axis.size))
+        brief = model.ensemble is not None and axis.feature.kind == "real"
+        sides.append(Side(axis, kept, sum(map(len, kept)) < axis.size, brief))
     shown = sorted(set(grid.ravel().tolist()), key=outcomes.__getitem__)
     renumbered = np.zeros(len(outcomes), np.intp)
     renumbered[shown] = range(len(shown))

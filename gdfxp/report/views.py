@@ -12,17 +12,19 @@ from gdfxp.circuits.graph import TRUE
 from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError
 from gdfxp.features.axes import CategoryAxis
-from gdfxp.features.encoding import cell_of
+from gdfxp.features.encoding import Cells, cell_of
 from gdfxp.features.values import Value, plain
 from gdfxp.model import Model
-from gdfxp.report.sample import TableSample, rule_circuits
+from gdfxp.report.sample import Indices, TableSample, rule_circuits
 from gdfxp.report.slices import Regions, outcomes_at, regions_of, window
 from gdfxp.rules.spelling import spell, spell_values
+from gdfxp.scores.evaluation import totals_of
 from gdfxp.verification.verdict import Verdict
 
 _ANCHORS = 12  # the number of inputs that pictures are tried through
 _FEATURES = 4  # at each, this many features along which the outcome varies most are tried in pairs
 _MOST_SCANNED = 256
+_CANDIDATES = 1000  # the rows among which those inputs are chosen
 
 
 @dataclass(frozen=True)
@@ -150,17 +152,31 @@ def _fault_anchors(verdict: Verdict | None) -> Iterator[Anchor]:
 def _ordinary_anchors(model: Model, sample: TableSample | None) -> Iterator[Anchor]:
     """Yield rows of the data, or else inputs in or near some of the rules."""
     if sample is not None and len(sample.valid):
-        for row in sorted(sample.shuffled()[:_ANCHORS].tolist()):
+        rows = sample.shuffled()[:_CANDIDATES]
+        for row in _promising(model, rows, sample.encoded.cells[:, rows]):
             yield Anchor(sample.values(row), f"row {row + 1:,} of the data")
         return
     space, random = model.space, np.random.default_rng(0)
     graph, roots = rule_circuits(model)
     roots = roots or (model.circuits.classes if model.ensemble is None else (TRUE,))
-    for root in np.resize(random.permutation(roots), _ANCHORS).tolist():
+    points, count = [], _ANCHORS if model.ensemble is None else 5 * _ANCHORS
+    for root in np.resize(random.permutation(roots), count).tolist():
         hull = graph.hull(root) or {}
         masks = (hull.get(index, axis.present) for index, axis in enumerate(space.axes))
-        point = [int(random.choice(list(members(mask)))) for mask in masks]
-        yield Anchor(space.example(point), "an example input")
+        points.append([int(random.choice(list(members(mask)))) for mask in masks])
+    for place in _promising(model, np.arange(count), np.array(points, np.int32).T):
+        yield Anchor(space.example(points[place]), "an example input")
+
+
+def _promising(model: Model, numbers: Indices, cells: Cells) -> list[int]:
+    """Choose the first of some numbered points, or those where a score wins most narrowly.
+
+    Elsewhere, two features can seldom change the class of a forest.
+    """
+    if model.ensemble is None or len(model.ensemble.scoring.base) < 2:
+        return sorted(numbers[:_ANCHORS].tolist())
+    second, best = np.sort(totals_of(model.ensemble, cells), axis=0)[-2:]
+    return [*map(int, numbers[np.argsort(best - second, kind="stable")[:_ANCHORS]])]
 
 
 def _varied_pairs(model: Model, point: list[int], held: Iterable[str]) -> list[tuple[int, ...]]:

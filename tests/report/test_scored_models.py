@@ -2,12 +2,16 @@
 
 from itertools import product
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 
 import gdfxp
+from gdfxp.deadline import NEVER, Deadline
 from gdfxp.gdf import model_of
+from gdfxp.report.sample import model_and_sample
 from gdfxp.report.slices import regions_of
+from gdfxp.report.views import choose_views
 from tests.engines.scores.random_ensembles import scored_models
 from tests.forests import VOTES, forest, hard_forest
 from tests.report.test_report import ROWS, text
@@ -56,6 +60,15 @@ def test_time_bounds_the_report_of_a_hard_forest(tmp_path):
     summary = gdfxp.save_report(model, out, data=table[:9], timeout=0.5, effort=None)
     assert summary.unfinished == ("the ranking", "the explanations")
     assert "Decision map" in text(out)
+
+
+def test_the_map_of_a_forest_passes_through_a_close_decision():
+    model, table = forest(30, 40)
+    rows = pd.concat([0.9 + table / 10] * 9 + [1 - table])  # most are far from any border
+    core, sample = model_and_sample(model_of(model), rows, NEVER)
+    regions = choose_views(core, None, sample, Deadline(0))[0].regions
+    assert len(regions.outcomes) == 2
+    assert all(len(label) <= 30 for side in regions.sides for label in side.labels)
 
 
 def test_the_plots_of_a_forest():
