@@ -186,7 +186,14 @@ def _catboost(estimator: Any, categories: _Categories) -> tuple[Any, Booster]:
         raise unfitted(estimator)
     with TemporaryDirectory() as folder:
         path = Path(folder, "model.json")
-        estimator.save_model(str(path), format="json")
+        try:
+            estimator.save_model(str(path), format="json")
+        except Exception as error:
+            if type(error).__name__ != "CatBoostError":
+                raise
+            why = f"CatBoost cannot write it as JSON ({str(error).split(': ', 1)[-1]})"
+            way_out = "Fit it on finite numbers, without text or embedding features."
+            raise unsupported(estimator, why, way_out) from None
         return estimator, catboost_json.parse(path.read_text(encoding="utf-8"))
 
 

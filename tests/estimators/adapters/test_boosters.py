@@ -195,3 +195,13 @@ def test_what_cannot_be_reproduced_is_refused_by_name(make, words):
 def test_an_unfitted_booster_is_refused(make):
     with pytest.raises(gdfxp.InputError, match="is not fitted"):
         gdfxp.from_estimator(make())
+
+
+@pytest.mark.parametrize(
+    ("values", "settings"),
+    [([-np.inf, 1.0], {}), (["good day sir", "bad night now"], {"text_features": ["a"]})],
+)
+def test_a_model_that_catboost_cannot_write_is_refused(values, settings):
+    source = cat(**settings).fit(pd.DataFrame({"a": values * 50}), [0, 1] * 50)
+    with pytest.raises(gdfxp.InputError, match=r"cannot write it as JSON \((JSON|Can save)"):
+        gdfxp.from_estimator(source)
