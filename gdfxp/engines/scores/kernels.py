@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from gdfxp.bits import mask_of, span
+from gdfxp.bits import mask_of, span, to_flags
 from gdfxp.deadline import Deadline
 from gdfxp.engines.allowed_changes import AllowedChanges
 from gdfxp.engines.feature_sets import FeatureSets
-from gdfxp.engines.interface import Box, Engine, Goal, KernelRows, Kernels, Witnesses
+from gdfxp.engines.interface import (
+    Box,
+    Engine,
+    Goal,
+    KernelRows,
+    Kernels,
+    OutOfEffortError,
+    Witnesses,
+)
 from gdfxp.engines.scores import row_kernels
 from gdfxp.engines.scores.runner import SHORT_RUN, Runner
 from gdfxp.engines.scores.scratch import GAVE_UP, NO, Scratch
@@ -17,6 +25,8 @@ from gdfxp.scores.ensemble import Ensemble
 _WALKS_AT_ONCE = 2**20
 # Widening asks many questions, and each lies on the edge between yes and no.
 _WIDENING_SHARE = 0.02
+_MOST_DOUBTS = 50  # checks of one feature's categories that may run out of effort
+_MOST_TRIED = 256  # categories that are tried at each point found
 
 
 class ScoreKernels(Kernels):
@@ -42,11 +52,13 @@ class ScoreKernels(Kernels):
         return self._runner.find(wanted, box, deadline)
 
     def cells_where(self, goal: Goal, box: Box, feature: int, deadline: Deadline) -> int | None:
-        """Go outwards from the feature's one cell, and count all beyond the first hit as hits."""
+        """Go outwards from a cell of a line, and count all beyond the first hit as hits."""
+        if not (wanted := self._wanted(goal)):
+            return 0
         axis, own = self.engine.space.axes[feature], box[feature].bit_length() - 1
         if not isinstance(axis, OrderedAxis) or own == axis.value_cells:
-            return None
-        safe, wanted = 1 << own, self._wanted(goal)
+            return self._cells_met(goal, box, feature, deadline)
+        safe = 1 << own
         sides = (
             range(own - 1, -1, -1),
             range(own + 1, axis.value_cells),
@@ -59,6 +71,33 @@ class ScoreKernels(Kernels):
                 if count
                 else 0
             )
+        return axis.full ^ safe
+
+    def _cells_met(self, goal: Goal, box: Box, f: int, deadline: Deadline) -> int:
+        """Try a feature's other cells in groups, which grow for as long as they are safe.
+
+        A point of the goal often stays one with many other cells, which then need no check. Cells
+        that are not proved safe count as met.
+        """
+        axis, wanted = self.engine.space.axes[f], self._wanted(goal)
+        safe, size, doubts = box[f], 1, 0
+        waiting = np.flatnonzero(to_flags(axis.full ^ safe, axis.size))
+        while len(waiting) and doubts < _MOST_DOUBTS:
+            part = [*box[:f], mask_of(waiting[:size].tolist()), *box[f + 1 :]]
+            try:
+                point = self._runner.find(wanted, part, deadline, _WIDENING_SHARE)
+            except OutOfEffortError:
+                waiting, size, doubts = waiting[int(size == 1) :], 1, doubts + 1
+                continue
+            if point is None:
+                safe, waiting, size = safe | part[f], waiting[size:], 2 * size
+            else:
+                tried = waiting[:_MOST_TRIED]
+                cells = np.repeat(np.array(point, np.int32)[:, None], len(tried), axis=1)
+                cells[f] = tried
+                classes = self.classify(cells, np.arange(len(tried), dtype=np.int32))
+                met = [point[f], *tried[np.isin(classes, list(goal.classes))]]
+                waiting, size = waiting[~np.isin(waiting, met)], max(1, size // 2)
         return axis.full ^ safe
 
     def classify(self, cells: Ints, rows: Ints) -> Ints:
