@@ -19,6 +19,7 @@ from gdfxp.model import CircuitDefinition, Model, RuleDefinition
 from gdfxp.pickling import Saved
 from gdfxp.reading_options import ReadingOptions
 from gdfxp.rules.decision_set import DecisionSet, Policy, checked_label, distinct_labels
+from gdfxp.rules.statement_texts import Statements
 
 _ROWS_AT_ONCE = 2**16
 
@@ -98,6 +99,7 @@ class GDF(Saved):
         domains: Any = None,
         default: Label | None = None,
         policy: Policy | None = None,
+        assume: Statements = None,
     ) -> "GDF":
         """Make the model of some rules.
 
@@ -114,6 +116,9 @@ class GDF(Saved):
             The class of the inputs that no rule covers. It replaces the rules' own default.
         policy : {"any", "unique", "first", "priority", "vote"}, optional
             Replaces the rules' own policy. See `DecisionSet`.
+        assume : text, path or list, optional
+            Assumptions to add, such as "IF pregnant THEN sex = female". An input that breaks one
+            is no input.
 
         Returns
         -------
@@ -133,7 +138,8 @@ class GDF(Saved):
             raise InputError(
                 "from_rules takes a DecisionSet or text. Wrap rules in DecisionSet(...)."
             )
-        return gdf_of(ReadingOptions(closed, domains, default, policy).model_of_rules(rules), cls)
+        options = ReadingOptions(closed, domains, default, policy, assume=assume)
+        return gdf_of(options.model_of_rules(rules), cls)
 
     @property
     def classes(self) -> tuple[Label, ...]:
@@ -149,6 +155,11 @@ class GDF(Saved):
     def feature_names(self) -> tuple[str, ...]:
         """The names of the features, in feature order."""
         return self._model.space.names
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """The statements about which inputs can occur, each without the word ASSUME."""
+        return tuple(map(str, self._model.assumptions))
 
     def feature(self, name: str) -> Feature:
         """Find a feature by its name, as a table's column would be matched.

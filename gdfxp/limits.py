@@ -58,6 +58,12 @@ WEIGHTS = Limit(100_000_000, "the leaves have more than {} weights", _SMALLER)
 # Leaves that share their weights, and tests that share a set, are short in a file but not in use.
 ADDITIONS = Limit(500_000_000, "written out, the leaves have more than {} weights", _SMALLER)
 TEST_BYTES = Limit(2**30, "the trees' tests on sets of values need more than {} bytes", _SMALLER)
+ASSUMPTIONS = Limit(2_000, "there are more than {} assumptions", "Join those on the same features.")
+FORBIDDEN_TERMS = Limit(
+    10_000,
+    "written out, the assumptions forbid more than {} combinations of tests",
+    "Simplify them, or leave some out.",
+)
 VOTE_TESTS = Limit(
     200_000,
     "a rule that votes becomes a tree, and writing this one out takes more than {} tests",

@@ -16,7 +16,7 @@ from gdfxp.circuits.classes import Circuits
 from gdfxp.circuits.evaluation import evaluate
 from gdfxp.circuits.graph import FALSE, Builder, Graph
 from gdfxp.errors import GdfxpWarning, InputError, RowError
-from gdfxp.features.encoding import INVALID, UNKNOWN, Encoded, encode
+from gdfxp.features.encoding import UNKNOWN, Encoded, encode
 from gdfxp.features.feature import Feature
 from gdfxp.features.space import Space
 from gdfxp.features.table import Schema, Table
@@ -24,6 +24,8 @@ from gdfxp.features.values import Label, category_key
 from gdfxp.jit.words import Floats
 from gdfxp.messages import listing, place, suggestion, worded
 from gdfxp.pickling import Saved
+from gdfxp.rules.assumed_spaces import assuming
+from gdfxp.rules.assumption import Assumption
 from gdfxp.rules.decision_set import (
     DecisionSet,
     Policy,
@@ -91,6 +93,8 @@ class Model(Saved):
     def of_rules(cls, rules: DecisionSet, space: Space) -> Self:
         """Make the model of some rules, in a space that is cut at their thresholds."""
         definition: Definition
+        if rules.assumptions != tuple(each.statement for each in space.assumed):
+            space = assuming(space, rules.assumptions)
         if rules.policy == "vote":
             definition = ScoreDefinition(Ballot(rules, space).ensemble(), rules)
         else:
@@ -177,6 +181,11 @@ class Model(Saved):
                 assert_never(unknown)
 
     @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """The statements about which inputs can occur. The space has them as cells."""
+        return tuple(each.statement for each in self.space.assumed)
+
+    @property
     def policy(self) -> Policy:
         """The policy of the rules. The classes of circuits combine as under `any`."""
         return "any" if self.rules is None else self.rules.policy
@@ -191,12 +200,16 @@ class Model(Saved):
 
     @cached_property
     def schema(self) -> Schema:
-        """The features that rows must give: those that the circuits, trees or rules test."""
+        """The features that rows must give: those that the model tests or assumes about."""
         if (ensemble := self.ensemble) is None:
             used = set(self.circuits.graph.features(self.circuits.classes))
         else:
             used = set(ensemble.used)
-        places = {}
+        places: dict[str, str] = {}
+        for assumed in self.space.assumed:
+            used.update(assumed.features)
+            where = assumed.where or f"the assumption {assumed.statement}"
+            places |= dict.fromkeys((self.space.names[f] for f in assumed.features), where)
         if (rules := self.rules) is not None:
             for name, ((number, *_), *_) in mentions(rules, once=True).items():
                 line = rules[number].line
@@ -226,7 +239,7 @@ class Model(Saved):
             self._warn_of_double_hits(encoded.cells, classes)
         if not encoded.faulty.any():
             return classes, {}
-        failed = (encoded.cells == INVALID).any(axis=0)
+        failed = encoded.refused
         lacking = np.flatnonzero(encoded.faulty & ~failed)
         classes[lacking], settled = self._classify_incomplete(encoded, lacking)
         failed[lacking[~settled]] = True
@@ -258,7 +271,7 @@ class Model(Saved):
 
     def _bounds_of_incomplete(self, encoded: Encoded) -> tuple[Indices, Floats, Floats]:
         """Find the rows that only lack required values, and bound the totals of their votes."""
-        rows = np.flatnonzero(encoded.faulty & ~(encoded.cells == INVALID).any(axis=0))
+        rows = np.flatnonzero(encoded.faulty & ~encoded.refused)
         return rows, *self._ballot.bounds(self._with_failing_tests(encoded.cells[:, rows]))
 
     @cached_property

@@ -19,6 +19,7 @@ VERSION = 2
 _PRIVATE: dict[str, str] = {
     "Among": "gdfxp.rules.conditions.Among",
     "And": "gdfxp.rules.conditions.And",
+    "Assumption": "gdfxp.rules.assumption.Assumption",
     "Between": "gdfxp.rules.conditions.Between",
     "CategoryAxis": "gdfxp.features.axes.CategoryAxis",
     "Circuits": "gdfxp.circuits.classes.Circuits",

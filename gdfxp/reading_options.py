@@ -16,11 +16,20 @@ from gdfxp.features.table import Table, whole_table
 from gdfxp.features.values import Label
 from gdfxp.messages import listing, option, worded
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition, find_class
+from gdfxp.rules.assumed_spaces import (
+    assuming,
+    fitted,
+    require_known_names,
+    require_new_names_meant,
+    with_declared,
+)
+from gdfxp.rules.conditions import tests
 from gdfxp.rules.decision_set import DecisionSet, Policy, checked_label, revised, space_of
 from gdfxp.rules.domains import limit_domains
+from gdfxp.rules.statement_texts import Read, Statements, read_statements
 from gdfxp.rules.typos import warn_of_new_class, warn_of_typos
 from gdfxp.scores.bars import checked_threshold, with_threshold
-from gdfxp.usual_kinds import with_features
+from gdfxp.usual_kinds import restated_on, with_features
 
 AllowMissing: TypeAlias = bool | Literal["seen"]
 
@@ -35,6 +44,7 @@ class ReadingOptions:
     policy: Policy | None = None
     threshold: float | None = None
     allow_missing: AllowMissing = True
+    assume: Statements = None
 
     def __post_init__(self) -> None:
         if self.threshold is not None:
@@ -47,6 +57,9 @@ class ReadingOptions:
 
     def model_of_rules(self, rules: DecisionSet, ordered: bool | None = None) -> Model:
         """Make the model of some rules under these options."""
+        if self.assume is not None:
+            rules = _rules_assuming(rules, self.assume, ordered)
+            return replace(self, assume=None).model_of_rules(rules, ordered)
         warn_of_typos(rules)
         space, default = space_of(rules), self.default
         features = self._limited(space.features)
@@ -86,8 +99,9 @@ class ReadingOptions:
                 assert_never(unknown)
 
     def finished(self, model: Model) -> Model:
-        """Apply `allow_missing` and `threshold`, which come after the other options."""
+        """Apply `allow_missing`, `assume` and `threshold`, which come after the other options."""
         model = with_missing_values(model, self.allow_missing, self._table)
+        model = with_assumptions(model, self.assume)
         if self.threshold is None:
             return model
         if model.ensemble is None or model.rules is not None:
@@ -149,6 +163,48 @@ class ReadingOptions:
         deterministic = old.deterministic and policy != "first"
         circuits = assemble(builder, written, index, None, deterministic)
         return Model.of_circuits(classes, circuits, model.source)
+
+
+def with_assumptions(model: Model, given: Statements) -> Model:
+    """Add the statements of the option `assume` to those that a model has."""
+    if given is None:
+        return model
+    return with_statements(model, read_statements(given, "assume", model.features))
+
+
+def with_statements(model: Model, read: Read) -> Model:
+    """Add the features and the assumptions of some statements to a model."""
+    space = _space_for(model.space, read, model.space.ordered, model.schema.of_trees)
+    assumptions = tuple(dict.fromkeys([*model.assumptions, *read.assumptions]))
+    if assumptions == model.assumptions and not read.features:
+        return model
+    narrower = restated_on(model, assuming(space, assumptions))
+    narrower.proved.sound = model.proved.sound
+    return narrower
+
+
+def _rules_assuming(rules: DecisionSet, given: Statements, ordered: bool | None) -> DecisionSet:
+    """Add assumptions before the domains are closed, so that the values which they name stay."""
+    space = space_of(rules)
+    read = read_statements(given, "assume", space.features)
+    more = _space_for(space, read, space.ordered if ordered is None else ordered, False)
+    features = [*rules.features, *more.features[len(space) :]]
+    if len(rules.features) < len(space) < len(more):
+        features = list(more.features)  # declared features come first, and the order must stay
+    assumptions = tuple(dict.fromkeys([*rules.assumptions, *read.assumptions]))
+    return revised(rules, features=features, assumptions=assumptions)
+
+
+def _space_for(space: Space, read: Read, is_complete: bool, is_fitted: bool) -> Space:
+    """Add the declared features, and refuse an assumption with a name that is probably a slip."""
+    space = with_declared(space, read.features)
+    for assumption in read.assumptions:
+        with assumption.blaming():
+            is_apart = not any(test.feature in space.indices for test in tests(assumption.broken))
+            require_new_names_meant(space, assumption, is_complete or is_apart)
+            if is_fitted:
+                require_known_names(space, fitted(space, assumption.broken), is_fitted)
+    return space
 
 
 def checked_allow_missing(given: object) -> AllowMissing:

@@ -22,11 +22,11 @@ from gdfxp.features.axes import Axis, OrderedAxis, axis_with_cuts, make_axis
 from gdfxp.features.encoding import encode
 from gdfxp.features.feature import Feature, Kind
 from gdfxp.features.interval import Interval
-from gdfxp.features.scales import SCALES
 from gdfxp.features.space import Space
 from gdfxp.features.table import Table
 from gdfxp.jit.words import Ints
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
+from gdfxp.rules.assumed_spaces import assuming, fitted
 from gdfxp.rules.conditions import (
     NEVER,
     Among,
@@ -38,7 +38,7 @@ from gdfxp.rules.conditions import (
     with_tests_replaced,
 )
 from gdfxp.rules.decision_set import DecisionSet, revised, space_of
-from gdfxp.rules.describing import cells_of, describe
+from gdfxp.rules.describing import cells_of, describe, truths_in
 from gdfxp.scores.source_trees import moved
 
 _USUAL: WeakKeyDictionary[Model, Model] = WeakKeyDictionary()
@@ -63,7 +63,8 @@ def with_usual_kinds(model: Model, kinds: Mapping[str, Kind]) -> Model:
 def with_features(model: Model, features: Iterable[Feature]) -> Model:
     """Return a model whose features have other domains, which lie within the old ones."""
     pairs = zip(model.space.axes, features, strict=True)
-    return _narrowed(model, [old if old.feature == new else _recut(old, new) for old, new in pairs])
+    axes = (old if old.feature == new else _recut(old, new) for old, new in pairs)
+    return restated_on(model, Space(axes, model.space.ordered))
 
 
 def _recut(axis: Axis, feature: Feature) -> Axis:
@@ -75,7 +76,7 @@ def usual_model(model: Model) -> Model:
     if not any(feature.usually for feature in model.features):
         return model
     if model not in _USUAL:
-        usual = _narrowed(model, [*map(_usual_axis, model.space.axes)])
+        usual = restated_on(model, Space(map(_usual_axis, model.space.axes), model.space.ordered))
         # A test such as "phone < 2" holds for any Boolean, yet rows must still be held to the type.
         vars(usual)["schema"] = replace(model.schema, space=usual.space)
         _USUAL[model] = usual
@@ -94,12 +95,6 @@ def refuses_more(narrow: Model, wide: Model, table: Table) -> bool:
         return False
     refused = encode(narrow.schema, table).faulty
     return bool(refused.any() and (refused & ~encode(wide.schema, table).faulty).any())
-
-
-def truths_in(interval: Interval) -> tuple[bool, ...]:
-    """Return the truths that lie in a range of numbers, as 0 and 1."""
-    first, last = SCALES["real"].extent(interval)
-    return tuple(truth for truth in (False, True) if first <= truth <= last)
 
 
 def without_ordered_truths(features: Iterable[Feature], condition: Condition) -> Condition:
@@ -143,8 +138,13 @@ def cells_within(old: Axis, new: Axis) -> Ints:
     return np.array(cells + [old.value_cells] * new.feature.optional, np.int32)
 
 
-def _narrowed(model: Model, axes: list[Axis]) -> Model:
-    pairs, space = list(zip(model.space.axes, axes, strict=True)), Space(axes, model.space.ordered)
+def restated_on(model: Model, space: Space) -> Model:
+    """Restate a model and its assumptions in a space, each of whose cells lies within an old one.
+
+    The space may have more features after the model's own. Rules keep its cuts only until they are
+    revised.
+    """
+    pairs = list(zip(model.space.axes, space.axes, strict=False))
     retyped = {
         a.name for a, b in pairs if replace(a.feature, optional=b.feature.optional) != b.feature
     }
@@ -158,13 +158,21 @@ def _narrowed(model: Model, axes: list[Axis]) -> Model:
             return test
         return describe(new, _moved(cells_of(test, old), old, new))
 
+    def refitted(test: Test) -> Condition:
+        return with_tests_replaced(fitted(model.space, test), restated)
+
+    assumptions = [each.with_tests_replaced(refitted) for each in model.assumptions]
+    if assumptions and not space.assumed:
+        space = assuming(space, assumptions)
     match model.definition:
         case RuleDefinition(rules) | ScoreDefinition(_, DecisionSet() as rules):
             usual = [
                 replace(rule, condition=with_tests_replaced(rule.condition, restated))
                 for rule in rules
             ]
-            return Model.of_rules(revised(rules, rules=usual, features=space.features), space)
+            statements = [each.statement for each in space.assumed]
+            rules = revised(rules, rules=usual, features=space.features, assumptions=statements)
+            return Model.of_rules(rules, space)
         case CircuitDefinition(circuits):
             builder, default = Builder(space), circuits.default
             roots = [

@@ -10,6 +10,8 @@ from functools import cached_property
 from itertools import combinations, product
 
 import gdfxp
+from gdfxp.gdf import gdf_of, model_of
+from gdfxp.reading_options import with_assumptions
 
 COMPARISONS = {
     "<": operator.lt,
@@ -120,6 +122,29 @@ class Classifier:
             if any(change <= free - {name} for change in changes):
                 free.remove(name)
         return [name for name in self.names if name in free] if changes else None
+
+
+@dataclass(frozen=True)
+class Assuming(Classifier):
+    """Another reference, whose inputs are those that meet all of some formulas."""
+
+    free: Classifier
+    formulas: tuple
+
+    @property
+    def domains(self):
+        return self.free.domains
+
+    @cached_property
+    def rows(self):
+        return [row for row in self.free.rows if all(holds(x, row) for x in self.formulas)]
+
+    def classes_at(self, row):
+        return self.free.classes_at(row) if row in self.rows else set()
+
+    @cached_property
+    def model(self):
+        return gdf_of(with_assumptions(model_of(self.free.model), [*map(text, self.formulas)]))
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from tests.reference import Column, Rules
+from tests.reference import Assuming, Column, Rules
 
 _ORDER = ("<", "<=", ">", ">=")
 _SETS = [(sign, values) for sign in ("in", "not in") for values in (("p",), ("p", "q"), ("q", "r"))]
@@ -116,6 +116,25 @@ def ordered_lists(draw):
 def sound_models():
     """Sound models under every policy, with defaults and free formulas."""
     return st.one_of(ordered_lists(), sets_with_default(), sound_sets(), trees(free=True))
+
+
+@st.composite
+def assuming(draw, references):
+    """Add assumptions that some input meets. They may test what the model itself does not."""
+    free = draw(references)
+    own = getattr(free, "columns", None) or [_column_of(free, name) for name in free.names]
+    forbidding = conjunctions(own).map(lambda formula: ("not", formula))
+    kept = ()
+    for formula in draw(st.lists(forbidding | formulas(own), min_size=1, max_size=4)):
+        kept += (formula,) if Assuming(free, (*kept, formula)).rows else ()
+    return Assuming(free, kept)
+
+
+def _column_of(scored, name):
+    values = scored.domains[name]
+    signs = ("=", "!=") if name in scored.categorical else ("=", *_ORDER)
+    tests = [(sign, name, value) for sign in signs for value in values[:4] if value is not None]
+    return Column(name, "", values, (*tests, ("is missing", name, None)))
 
 
 def rows_of(reference, most=3):

@@ -2,7 +2,7 @@
 
 Every feature has the *order encoding*: a variable for each "the cell is c or later", each implying
 the one before. So every assignment that satisfies the clauses is a real point, and a run of cells
-takes two literals at most.
+takes two literals at most. The clauses also rule out what the space's assumptions forbid.
 """
 
 from collections.abc import Iterable, Sequence
@@ -27,6 +27,8 @@ class Cnf:
         self._nodes: dict[Graph, dict[int, int]] = {}
         for base, axis in zip(self._base, space.axes, strict=False):
             self.clauses += ([-base - cell - 1, base + cell] for cell in range(1, axis.size - 1))
+        for term in space.forbidden:
+            self.forbid(term)
 
     def fresh(self) -> int:
         self.variables += 1

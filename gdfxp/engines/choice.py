@@ -1,5 +1,6 @@
 """Which engine answers for a model."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, assert_never
@@ -19,7 +20,7 @@ from gdfxp.engines.sat import SatEngine
 from gdfxp.engines.scores.engine import ScoreEngine
 from gdfxp.errors import InputError, LimitError
 from gdfxp.messages import option
-from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
+from gdfxp.model import NO_CLASS, CircuitDefinition, Model, RuleDefinition, ScoreDefinition
 from gdfxp.pickling import SavedFields
 from gdfxp.rules.decision_set import DecisionSet, precedence
 
@@ -68,7 +69,7 @@ def choose_engine(
         case RuleDefinition(rules, circuits):
             if backend == "auto":
                 engine = _engine_for_dnnfs(circuits) or rule_list_engine(rules, circuits)
-                return engine or SatEngine(circuits.graph, circuits.classes)
+                return engine or SatEngine(*_on_inputs(circuits))
             return _engine_for_circuits(circuits, backend, compilation, deadline)
         case CircuitDefinition(circuits):
             return _engine_for_circuits(circuits, backend, compilation, deadline)
@@ -89,11 +90,12 @@ def _engine_for_circuits(
     """Build an engine for any circuits. Only the back end "circuit" waits for a compilation."""
     if backend != "sat" and (engine := _engine_for_dnnfs(circuits)):
         return engine
+    graph, roots = _on_inputs(circuits)
     if backend != "circuit":
-        return SatEngine(circuits.graph, circuits.classes)
+        return SatEngine(graph, roots)
     try:
         compilation.dnnfs = compilation.dnnfs or compile_circuits(
-            circuits.graph, circuits.classes, Budget.ample(deadline)
+            graph, roots, Budget.ample(deadline)
         )
     except LimitError as error:
         way_out = f"Use {option('backend', 'auto')} or sat"
@@ -101,6 +103,17 @@ def _engine_for_circuits(
             f"{error} {way_out}, which give the same answers without compiling."
         ) from None
     return DnnfEngine(*compilation.dnnfs)
+
+
+def _on_inputs(circuits: Circuits) -> tuple[Graph, Sequence[int]]:
+    """Return circuits for the classes that fail wherever an assumption does."""
+    graph = circuits.graph
+    if not graph.space.forbidden:
+        return graph, circuits.classes
+    builder = Builder(graph.space)
+    is_input = builder.negate(builder.disj(map(builder.term, graph.space.forbidden)))
+    roots = builder.copy(graph, circuits.classes)
+    return builder.finish([builder.conj((root, is_input)) for root in roots])
 
 
 def _dnf_or_dnnf_engine(graph: Graph, roots: list[int]) -> Engine:
@@ -116,6 +129,8 @@ def _engine_for_dnnfs(circuits: Circuits) -> Engine | None:
     The default's DNNF is the negation of the others. Where that cannot be had, counting may do.
     """
     graph, default = circuits.graph, circuits.default
+    if graph.space.forbidden:  # assumptions tie features together, as no DNNF does
+        return None
     if is_decomposable(graph, circuits.classes):
         return _dnf_or_dnnf_engine(graph, list(circuits.classes))
     if default is None or circuits.rules or not is_decomposable(graph, circuits.exclusive):
@@ -132,7 +147,10 @@ def _engine_for_dnnfs(circuits: Circuits) -> Engine | None:
 
 
 def rule_list_engine(rules: DecisionSet, circuits: Circuits) -> Engine | None:
-    """Read sound rules as a list in which the first that holds decides, unless it is too long."""
+    """Read sound rules as a list in which the first that holds decides, unless it is too long.
+
+    Each term that the assumptions forbid is a rule that stands first, and gives no class.
+    """
     match rules.policy:
         case "first" | "priority" | "any" | "unique":
             # Under the last two, rules of a sound model never conflict, so any order will do.
@@ -142,7 +160,7 @@ def rule_list_engine(rules: DecisionSet, circuits: Circuits) -> Engine | None:
         case unknown:
             assert_never(unknown)
     labels = {label: number for number, label in enumerate(rules.classes)}
-    terms: list[tuple[Term, int]] = []
+    terms: list[tuple[Term, int]] = [(term, NO_CLASS) for term in circuits.graph.space.forbidden]
     for index in order:
         if (dnf := circuits.graph.expanded(circuits.rules[index], _MOST_TERMS_OF_A_RULE)) is None:
             return None

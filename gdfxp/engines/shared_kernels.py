@@ -43,5 +43,5 @@ def by_nearness(geometry: CellGeometry, f: int, own: int, position: float, out: 
 
 @helper
 def is_goal(goal: int, label: int, classes: int) -> bool:
-    """Say whether a class is one of `Goal.classes`."""
-    return label != goal if goal < classes else label == goal - classes
+    """Say whether a class is one of `Goal.classes`. NO_CLASS never is."""
+    return 0 <= label != goal if goal < classes else label == goal - classes

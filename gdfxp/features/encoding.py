@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gdfxp.bits import to_flags
 from gdfxp.errors import InputError, RowError
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
 from gdfxp.features.feature import lists_as_mark
+from gdfxp.features.space import Space
 from gdfxp.features.table import Column, Schema, Table, Unreadable
 from gdfxp.features.values import plain
 from gdfxp.messages import option, worded
@@ -27,13 +29,21 @@ Cells = NDArray[np.int32]
 class Encoded:
     """A table with its cells, as `cells[feature, row]`.
 
-    `faulty[row]` is true if one of the row's cells is UNKNOWN or INVALID.
+    `faulty[row]` is true if one of the row's cells is UNKNOWN or INVALID, or if the row breaks an
+    assumption. If the space has any, `broken[row]` is the index of the first such, or else -1.
     """
 
     schema: Schema
     table: Table
     cells: Cells
     faulty: NDArray[np.bool_]
+    broken: Cells | None = None
+
+    @property
+    def refused(self) -> NDArray[np.bool_]:
+        """The faulty rows that are no input, whatever values they lack."""
+        invalid: NDArray[np.bool_] = (self.cells == INVALID).any(axis=0)
+        return invalid if self.broken is None else invalid | (self.broken >= 0)
 
     def error(self, index: int) -> RowError:
         """Say why a faulty row has no answer."""
@@ -46,6 +56,10 @@ class Encoded:
                 axes[f].cell(plain(value))
             except InputError as error:
                 return self.table.error(index, error.message)
+        if self.broken is not None and self.broken[index] >= 0:
+            statement, where, _, _ = self.schema.space.assumed[self.broken[index]]
+            problem = f"it breaks the assumption {statement}" + f" ({where})" * bool(where)
+            return self.table.error(index, f"{problem}. Correct the row, or the assumption.")
         lacking = np.flatnonzero(self.cells[:, index] == UNKNOWN).tolist()
         names = ", ".join(repr(axes[f].name) for f in lacking)
         advice = (
@@ -102,7 +116,22 @@ def encode(
         if axis.feature.marks and (invalid := cells[f] == INVALID).any():
             cells[f, invalid] = look_up_cells(axis, column[invalid], table.blanks)
         faulty |= cells[f] < 0
-    return Encoded(schema, table, cells, faulty)
+    if not schema.space.assumed:
+        return Encoded(schema, table, cells, faulty)
+    broken = broken_assumptions(schema.space, cells)
+    return Encoded(schema, table, cells, faulty | (broken >= 0), broken)
+
+
+def broken_assumptions(space: Space, cells: Cells) -> Cells:
+    """Return the first assumption that each row surely breaks, or -1. Unknown values never do."""
+    broken = np.full(cells.shape[1], -1, np.int32)
+    for index, assumed in reversed([*enumerate(space.assumed)]):
+        for term in assumed.terms:
+            holds = np.ones(len(broken), np.bool_)
+            for f, mask in term.items():
+                holds &= to_flags(mask, space.axes[f].size - INVALID)[cells[f]]
+            broken[holds] = index
+    return broken
 
 
 def is_missing(axis: Axis, value: object, blanks: frozenset[str]) -> bool:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, islice
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from gdfxp import limits
 from gdfxp.errors import InputError
@@ -14,14 +14,34 @@ from gdfxp.messages import listing, suggestion
 from gdfxp.pickling import Saved
 
 
+class Assumed(NamedTuple):
+    """An assumption as cells: the features that it mentions, and the terms that it forbids.
+
+    `statement` prints as its text, and `where` is its place if it comes from a file.
+    """
+
+    statement: Any
+    where: str
+    features: tuple[int, ...]
+    terms: tuple[dict[int, int], ...]
+
+
 class Space(Saved):
     """The axes of all features, in feature order.
 
     `ordered` says whether that order was declared, so that a bare array can be read by position.
     A *point* is a cell for each feature. A *box* is a set of cells (a mask) for each feature.
+
+    A point that breaks what is `assumed` is no input: it lies in one of the `forbidden` terms.
+    `Cnf` rules those out of every formula, and `encode` refuses their rows. Code that finds points
+    in another way must heed them itself.
     """
 
-    def __init__(self, axes: Iterable[Axis], ordered: bool = True) -> None:
+    def __init__(
+        self, axes: Iterable[Axis], ordered: bool = True, assumed: Iterable[Assumed] = ()
+    ) -> None:
+        self.assumed = tuple(assumed)
+        self.forbidden = [term for each in self.assumed for term in each.terms]
         self.axes = tuple(islice(axes, limits.FEATURES.most + 1))
         limits.FEATURES.check(len(self.axes))
         self.ordered = ordered
@@ -55,21 +75,30 @@ class Space(Saved):
         """Return the index of each named feature. A lone name counts as a list of one."""
         return [self.index(name) for name in ([names] if isinstance(names, str) else names)]
 
+    def is_input(self, point: Sequence[int]) -> bool:
+        """Say whether a point keeps all assumptions."""
+        return not any(all(m >> point[f] & 1 for f, m in t.items()) for t in self.forbidden)
+
     def example(self, point: Sequence[int]) -> Row:
         """Return a row of plain values that lies at a point."""
         return Row((axis.name, axis.example(c)) for axis, c in zip(self.axes, point, strict=True))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"axes": self.axes, "ordered": self.ordered}
+        assumed = {"assumed": [*map(tuple, self.assumed)]} if self.assumed else {}
+        return {"axes": self.axes, "ordered": self.ordered, **assumed}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Space.__init__(self, state["axes"], state["ordered"])
+        assumed = map(Assumed._make, state.get("assumed", ()))
+        Space.__init__(self, state["axes"], state["ordered"], assumed)
 
     def __len__(self) -> int:
         return len(self.axes)
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Space) and self.axes == other.axes)
+        return self is other or (
+            isinstance(other, Space)
+            and (self.axes, self.forbidden) == (other.axes, other.forbidden)
+        )
 
     def __hash__(self) -> int:
         return hash(self.axes)

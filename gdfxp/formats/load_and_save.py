@@ -24,6 +24,7 @@ from gdfxp.gdf import GDF, gdf_of, model_of
 from gdfxp.messages import option
 from gdfxp.reading_options import AllowMissing, ReadingOptions
 from gdfxp.rules.decision_set import DecisionSet, Policy
+from gdfxp.rules.statement_texts import Statements
 from gdfxp.verification.extraction import rules_of
 
 # The tag of its root tells the format of an XML file.
@@ -47,6 +48,7 @@ def load(
     ignore: str | Iterable[str] | None = None,
     threshold: float | None = None,
     allow_missing: AllowMissing = True,
+    assume: Statements = None,
 ) -> GDF:
     """Read a model from a file, or from several circuit files.
 
@@ -89,6 +91,9 @@ def load(
         Which optional features stay optional: all, none, or those whose column in `domains` has
         empty cells. Explanations need not hold for missing values of the others, and never
         suggest one.
+    assume : text, path or list, optional
+        Assumptions to add, such as "IF pregnant THEN sex = female". An input that breaks one is no
+        input.
 
     Returns
     -------
@@ -115,7 +120,7 @@ def load(
     sources = [Source.read(path) for path in _files(paths)]
     if isinstance(domains, str | os.PathLike):
         domains = read_whole_table(domains)
-    options = ReadingOptions(closed, domains, default, policy, threshold, allow_missing)
+    options = ReadingOptions(closed, domains, default, policy, threshold, allow_missing, assume)
     source = sources[0]
     headings = _headings(outputs, "outputs"), _headings(ignore, "ignore")
     hints = Hints(policy, table, *headings, default, has_domains=domains is not None)

@@ -1,7 +1,7 @@
 """Rules and sets of rules."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, assert_never, overload
@@ -12,6 +12,8 @@ from gdfxp.features.feature import Feature
 from gdfxp.features.space import Space
 from gdfxp.features.values import Label
 from gdfxp.pickling import SavedFields
+from gdfxp.rules.assumed_spaces import assuming, require_new_names_meant
+from gdfxp.rules.assumption import Assumption
 from gdfxp.rules.conditions import ALWAYS, count_tests, tests
 from gdfxp.rules.describing import size_of
 from gdfxp.rules.display import rules_html
@@ -24,6 +26,7 @@ from gdfxp.rules.rule import Policy as Policy
 from gdfxp.rules.rule import Rule as Rule
 from gdfxp.rules.rule import checked_label as checked_label
 from gdfxp.rules.spelling import spell_feature, spell_label
+from gdfxp.rules.statement_texts import Statements, read_statements
 
 
 def distinct_labels(labels: Iterable[Label]) -> tuple[Label, ...]:
@@ -67,6 +70,9 @@ class DecisionSet(SavedFields, Sequence[Rule]):
         not optional.
     source : str, optional
         The name of the file, for messages.
+    assumptions : text or list, optional
+        Statements about which inputs can occur, such as "IF pregnant THEN sex = female". Each
+        entry of the attribute prints as its statement.
 
     Examples
     --------
@@ -83,6 +89,7 @@ class DecisionSet(SavedFields, Sequence[Rule]):
     classes: tuple[Label, ...]
     missing: MissingValues
     source: str | None = field(compare=False)
+    assumptions: tuple[Assumption, ...]
 
     def __init__(
         self,
@@ -94,6 +101,7 @@ class DecisionSet(SavedFields, Sequence[Rule]):
         classes: Iterable[Label] = (),
         missing: MissingValues = "unknown",
         source: str | None = None,
+        assumptions: Iterable[Assumption] | Statements = (),
     ) -> None:
         rules = tuple(islice(rules, limits.RULES.most + 1))
         features = tuple(islice(features, limits.FEATURES.most + 1))
@@ -111,6 +119,16 @@ class DecisionSet(SavedFields, Sequence[Rule]):
             raise InputError("there are no rules and no default class. Add one.", source)
         vars(self).update(_rules=rules, features=features, policy=policy, default=default)
         vars(self).update(classes=labels, missing=missing, source=source)
+        vars(self)["assumptions"] = _checked_assumptions(assumptions, features, source)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = super().__getstate__()
+        if not self.assumptions:
+            del state["assumptions"]
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"assumptions": (), **state})
 
     @staticmethod
     def parse(text: str, *, source: str | None = None) -> "DecisionSet":
@@ -147,7 +165,11 @@ class DecisionSet(SavedFields, Sequence[Rule]):
 
     @cached_property
     def _space(self) -> Space:
-        return build_space(self._rules, self.features, self.source)
+        space = build_space(self._rules, self.features, self.source)
+        for assumption in self.assumptions:
+            with assumption.blaming():
+                require_new_names_meant(space, assumption, False)
+        return assuming(space, self.assumptions) if self.assumptions else space
 
     @cached_property
     def n_conditions(self) -> int:
@@ -180,7 +202,7 @@ class DecisionSet(SavedFields, Sequence[Rule]):
             lines.append(f"POLICY {self.policy}")
         if self.missing != "unknown":
             lines.append(f"MISSING {self.missing}")
-        return lines
+        return lines + [f"ASSUME {assumption}" for assumption in self.assumptions]
 
     def _body(self) -> list[str]:
         lines = [str(rule) for rule in self]
@@ -203,9 +225,24 @@ class DecisionSet(SavedFields, Sequence[Rule]):
         return f"<DecisionSet of {size}, policy {self.policy}>"
 
 
+def _checked_assumptions(
+    given: Any, features: Iterable[Feature], source: str | None
+) -> tuple[Assumption, ...]:
+    """Read those that are text. Those that the parser has made get the name of their file."""
+    assumptions: list[Assumption] = []
+    for item in given if isinstance(given, list | tuple) else [given]:
+        if not isinstance(item, Assumption):
+            assumptions += read_statements(item, "assume", features).assumptions
+        elif item.source is None and item.line is not None:
+            assumptions.append(replace(item, source=source))
+        else:
+            assumptions.append(item)
+    return tuple(assumptions)
+
+
 def revised(original: DecisionSet, **changes: Any) -> DecisionSet:
     """Return a copy of a decision set in which some arguments of its constructor differ."""
-    names = ("features", "policy", "default", "classes", "missing", "source")
+    names = ("features", "policy", "default", "classes", "missing", "source", "assumptions")
     kept = {"rules": original, **{name: getattr(original, name) for name in names}}
     return DecisionSet(**{**kept, **changes})
 

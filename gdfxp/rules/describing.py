@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from gdfxp.bits import members, runs
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
-from gdfxp.features.interval import ends_of
+from gdfxp.features.interval import Interval, ends_of
+from gdfxp.features.scales import SCALES
 from gdfxp.features.space import Space
 from gdfxp.features.values import Value, show
 from gdfxp.rules.conditions import Among, Between, Condition, Missing, Not, Test, all_of, any_of
@@ -83,3 +84,9 @@ def _ranges(axis: OrderedAxis, mask: int) -> list[Condition]:
         else:
             parts.append(Between(axis.name, axis.interval(start, stop)))
     return [Among(axis.name, tuple(points)), *parts] if points else parts
+
+
+def truths_in(interval: Interval) -> tuple[bool, ...]:
+    """Return the truths that lie in a range of numbers, as 0 and 1."""
+    first, last = SCALES["real"].extent(interval)
+    return tuple(truth for truth in (False, True) if first <= truth <= last)

@@ -9,7 +9,8 @@ from gdfxp import limits
 from gdfxp.errors import InputError, located
 from gdfxp.features.feature import KINDS, Feature, Kind, UsualKind
 from gdfxp.features.values import parse_number
-from gdfxp.messages import suggestion
+from gdfxp.messages import option, suggestion
+from gdfxp.rules.assumption import Assumption
 from gdfxp.rules.class_tails import refuse_statistics, refuse_tails
 from gdfxp.rules.conditions import CONSTRUCTORS, Condition, count_tests
 from gdfxp.rules.grammar import ConditionReader, Words, text_features
@@ -17,7 +18,8 @@ from gdfxp.rules.rule import MISSING_VALUES, POLICIES, Rule
 from gdfxp.rules.tokens import END, QUOTED, Cursor, Token, join, tokenize, visible
 
 _RULE_WORDS = ("if", "priority", "weight")
-_STATEMENTS = (*_RULE_WORDS, "else", "feature", "policy", "classes", "missing")
+_STATEMENTS = (*_RULE_WORDS, "else", "feature", "policy", "classes", "missing", "assume")
+_DECLARING = ("feature", "policy", "assume", "require")
 _KINDS: dict[str, Kind] = {
     **{str(kind): kind for kind in KINDS},
     "bool": "boolean",
@@ -42,13 +44,14 @@ def _statements(text: str) -> Iterator[list[Token]]:
     """Yield the tokens of each statement.
 
     A statement is one line, except that a rule goes on until its THEN, and a set until its brace.
+    An assumption or a requirement also goes on after a last AND or OR.
     """
     pending: list[Token] = []
-    braces = 0
+    braces, has_then = 0, False
     for number, line in enumerate(_LINE.finditer(text), 1):
         tokens = tokenize(line[1], number)
         first = tokens[0].key if pending and tokens else ""
-        declares = first in ("feature", "policy") and pending[-1].key not in _CONTINUED
+        declares = first in _DECLARING and pending[-1].key not in _CONTINUED
         if declares or first in ("if", "else"):
             yield pending
             pending, braces = [], 0
@@ -58,11 +61,24 @@ def _statements(text: str) -> Iterator[list[Token]]:
             keys = [token.key for token in tokens]
             braces += keys.count("{") - keys.count("}")
             in_rule = pending[0].key in _RULE_WORDS
-            if "then" in keys if in_rule else braces <= 0:
+            has_then = "then" in keys or (has_then and len(pending) > len(tokens))
+            if pending[0].key in ("assume", "require") and pending[1:] and pending[1].key == "if":
+                in_rule = True
+            goes_on = pending[0].key in ("assume", "require") and keys[-1] in _CONTINUED[:2]
+            if (has_then if in_rule else braces <= 0) and not goes_on:
                 yield pending
                 pending, braces = [], 0
     if pending:
         yield pending
+
+
+def statements_in(text: str) -> Iterator[list[Token]]:
+    """Yield the tokens of each statement of a text, with the declarations first."""
+    return _declarations_first(_plain_lines(text))
+
+
+def _plain_lines(text: str) -> str:
+    return visible(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _declarations_first(text: str) -> Iterator[list[Token]]:
@@ -99,7 +115,7 @@ class RuleReader:
 
     def read(self, text: str) -> dict[str, Any]:
         """Read a whole rule file, and return it as the arguments of `DecisionSet`."""
-        text = visible(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = _plain_lines(text)
         # A last IF TRUE is no rule.
         limits.RULES.check(sum(1 for _ in _RULE_START.finditer(text)) - 1)
         for tokens in _declarations_first(text):
@@ -120,6 +136,14 @@ class RuleReader:
             self._rule(cursor)
         elif cursor.skip("feature"):
             self._feature(cursor)
+        elif cursor.skip("assume"):
+            reader = ConditionReader(cursor, CONSTRUCTORS, self.features, self.known)
+            self.settings.setdefault("assumptions", []).append(Assumption.read(reader))
+        elif cursor.key() == "require":
+            raise InputError(
+                "a requirement is no part of a model. Put it in a file of its own, and give that "
+                f"to verify with {option('require')}."
+            )
         elif cursor.skip("policy"):
             self._set("policy", _choice(cursor, POLICIES))
         elif cursor.skip("missing"):
@@ -184,40 +208,45 @@ class RuleReader:
         return label
 
     def _feature(self, cursor: Cursor) -> None:
-        advice = "Write, for example: FEATURE age: integer [18, 120], optional"
-        name, quoted = cursor.phrase("a feature's name")
-        first, *rest = name.lower().split() or [""]
-        if not quoted and rest and (first == "not" or {"and", "or", "then"} & {first, *rest}):
-            raise InputError(
-                f"a rule would read {name!r} as a formula. "
-                "Put the name in double quotes, here and in the rules."
-            )
-        cursor.expect(":", "a colon", advice)
-        reader = ConditionReader(cursor, CONSTRUCTORS, {}, {})
-        kind: Kind | None = "categorical" if cursor.key() == "{" else _KINDS.get(cursor.key())
-        if kind is None:
-            kinds = ", ".join(KINDS)
-            raise cursor.error("a type", f"Use a set such as {{a, b}}, or one of: {kinds}.")
-        domain: dict[str, Any] = {"text": cursor.key() in ("text", "string")}
-        if cursor.key() != "{":
-            cursor.next()
-        if cursor.key() == "{":
-            domain["categories"], domain["open"] = reader.values(domain["text"], may_be_open=True)
-        elif cursor.key() in ("(", "["):
-            domain["bounds"] = reader.interval()
-        while cursor.peek().kind != END:
-            if "marks" not in domain and cursor.skip(",", "missing", "as"):
-                domain["marks"] = reader.values(as_text=True)[0]
-            elif "usually" not in domain and kind == "real" and cursor.skip(",", "usually"):
-                domain["usually"] = _choice(cursor, get_args(UsualKind))
-            elif cursor.skip(",", "optional") or cursor.skip("optional"):
-                domain["optional"] = True
-            else:
-                raise cursor.error("the end of the line", advice)
-        if name in self.features:
-            raise InputError(f"{name!r} is declared twice. Keep one declaration.")
-        self.features[name] = Feature(name, kind, **domain)
+        if (feature := read_feature(cursor)).name in self.features:
+            raise InputError(f"{feature.name!r} is declared twice. Keep one declaration.")
+        self.features[feature.name] = feature
         limits.FEATURES.check(len(self.features))
+
+
+def read_feature(cursor: Cursor) -> Feature:
+    """Read what follows the word FEATURE."""
+    advice = "Write, for example: FEATURE age: integer [18, 120], optional"
+    name, quoted = cursor.phrase("a feature's name")
+    first, *rest = name.lower().split() or [""]
+    if not quoted and rest and (first == "not" or {"and", "or", "then"} & {first, *rest}):
+        raise InputError(
+            f"a rule would read {name!r} as a formula. "
+            "Put the name in double quotes, here and in the rules."
+        )
+    cursor.expect(":", "a colon", advice)
+    reader = ConditionReader(cursor, CONSTRUCTORS, {}, {})
+    kind: Kind | None = "categorical" if cursor.key() == "{" else _KINDS.get(cursor.key())
+    if kind is None:
+        kinds = ", ".join(KINDS)
+        raise cursor.error("a type", f"Use a set such as {{a, b}}, or one of: {kinds}.")
+    domain: dict[str, Any] = {"text": cursor.key() in ("text", "string")}
+    if cursor.key() != "{":
+        cursor.next()
+    if cursor.key() == "{":
+        domain["categories"], domain["open"] = reader.values(domain["text"], may_be_open=True)
+    elif cursor.key() in ("(", "["):
+        domain["bounds"] = reader.interval()
+    while cursor.peek().kind != END:
+        if "marks" not in domain and cursor.skip(",", "missing", "as"):
+            domain["marks"] = reader.values(as_text=True)[0]
+        elif "usually" not in domain and kind == "real" and cursor.skip(",", "usually"):
+            domain["usually"] = _choice(cursor, get_args(UsualKind))
+        elif cursor.skip(",", "optional") or cursor.skip("optional"):
+            domain["optional"] = True
+        else:
+            raise cursor.error("the end of the line", advice)
+    return Feature(name, kind, **domain)
 
 
 def _choice(cursor: Cursor, choices: Collection[str]) -> str:

@@ -68,6 +68,8 @@ def _features(rules: DecisionSet) -> None:
     by_name = mentions(rules)
     # Each new name is compared with every declared one, so in a huge model only the first are.
     for name in space_of(rules).names[len(declared) :][: 1 + _NAMES_COMPARED // len(declared)]:
+        if name not in by_name:  # only an assumption mentions it
+            continue
         first_rule = by_name[name][0][0]
         stem = name.rstrip("0123456789")
         others = [known for known in declared if known.rstrip("0123456789") != stem]

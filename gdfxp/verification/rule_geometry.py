@@ -12,7 +12,7 @@ from gdfxp.features.interval import ends_of
 from gdfxp.model import Model
 from gdfxp.rules.conditions import Between, Condition, all_of, conjuncts
 from gdfxp.rules.decision_set import is_ordered, precedence
-from gdfxp.rules.translation import Translator
+from gdfxp.rules.translator import Translator
 
 Point = list[int]
 

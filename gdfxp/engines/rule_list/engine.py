@@ -28,7 +28,7 @@ class RuleListEngine(SatEngine):
     ) -> None:
         super().__init__(graph, roots)
         self._terms = terms
-        self._of_class = [0] * len(roots)
+        self._of_class = [0] * (len(roots) + 1)  # the last is for NO_CLASS
         for number, (_, label) in enumerate(terms):
             self._of_class[label] |= 1 << number
 

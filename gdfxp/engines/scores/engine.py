@@ -12,6 +12,7 @@ import numpy as np
 from gdfxp.deadline import Deadline
 from gdfxp.engines.interface import PYTHON_STEPS, Box, Engine, Goal, Kernels, TooHardForPythonError
 from gdfxp.engines.scores.margins import Margins, margins_of
+from gdfxp.features.space import Space
 from gdfxp.jit.words import Ints
 from gdfxp.scores.ensemble import LEAF, Ensemble
 from gdfxp.scores.evaluation import totals_of
@@ -58,6 +59,11 @@ class ScoreEngine(Engine):
         while stack:
             deadline.check()
             part, leaders = stack.pop()
+            if (pieces := _apart_from_forbidden(self.space, part)) is not None:
+                stack += ((piece, leaders) for piece in pieces)
+                if (steps := steps + 4 * len(self.space.forbidden)) > PYTHON_STEPS:
+                    raise TooHardForPythonError
+                continue
             trees = [self._reached(root, part) for root in self.ensemble.roots[:-1].tolist()]
             size = sum(len(leaves) + 4 for leaves, _ in trees)
             if (steps := steps + size * (4 + len(leaders) * len(rivals))) > PYTHON_STEPS:
@@ -119,3 +125,17 @@ class ScoreEngine(Engine):
         from gdfxp.engines.scores.kernels import ScoreKernels
 
         return ScoreKernels(self, self.ensemble, self.effort)
+
+
+def _apart_from_forbidden(space: Space, box: list[int]) -> list[list[int]] | None:
+    """Split what a box has outside a forbidden term that it meets. None means it meets none."""
+    for term in space.forbidden:
+        if all(box[f] & cells for f, cells in term.items()):
+            pieces, inside = [], list(box)
+            for f, cells in term.items():
+                pieces += (
+                    [[*inside[:f], rest, *inside[f + 1 :]]] if (rest := inside[f] & ~cells) else []
+                )
+                inside[f] &= cells
+            return pieces
+    return None

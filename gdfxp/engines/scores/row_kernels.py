@@ -25,7 +25,7 @@ from gdfxp.engines.scores.scratch import (
     Scratch,
 )
 from gdfxp.engines.scores.search_kernels import check, is_answer, search
-from gdfxp.engines.scores.tables import CELLS_AT, LINE, WORDS_AT, Tables
+from gdfxp.engines.scores.tables import CELLS_AT, LINE, PART, WORDS_AT, Tables
 from gdfxp.engines.shared_kernels import by_nearness, is_goal
 from gdfxp.jit.compiler import helper, inlined, merged, step
 from gdfxp.jit.views import view_of
@@ -49,8 +49,11 @@ def _start_row(t: Tables, s: Scratch, own: Ints, goal: int) -> bool:
         s.point[f], s.heads[f] = own[f], SETTLED
     count, classes = 0, s.state[CLASS_COUNT]
     for score in range(len(s.wanted)):
-        s.wanted[score] = is_goal(goal, t.labels[score], classes)
-        count += s.wanted[score]
+        if t.scores[score, PART]:  # the assumptions, whose first score says that they are kept
+            s.wanted[score] = t.labels[score] == 0
+        else:
+            s.wanted[score] = is_goal(goal, t.labels[score], classes)
+            count += s.wanted[score]
     s.state[FREE_COUNT], s.state[LAST_LEADER] = 0, -1
     return count > 0
 

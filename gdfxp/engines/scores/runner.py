@@ -11,6 +11,7 @@ from gdfxp.bits import span, to_flags
 from gdfxp.deadline import Deadline
 from gdfxp.engines.interface import Box, OutOfEffortError
 from gdfxp.engines.scores import row_kernels
+from gdfxp.engines.scores.forbidden import ensemble_of_assumptions
 from gdfxp.engines.scores.scratch import (
     CLASS_COUNT,
     EFFORT,
@@ -41,10 +42,15 @@ _POLL_SECONDS = 0.02
 class Runner:
     """The compiled search on some ensembles of one space. Threads may share it.
 
+    It finds only points that keep the assumptions of the space.
     `effort` scales the steps that each check may take, and None lifts the bound.
     """
 
     def __init__(self, ensembles: Sequence[Ensemble], effort: float | None) -> None:
+        space, scores = ensembles[0].space, sum(len(each.scoring.base) for each in ensembles)
+        self._always_wanted = [scores] if space.forbidden else []
+        if space.forbidden:
+            ensembles = [*ensembles, ensemble_of_assumptions(space)]
         self.tables = tables_of(ensembles)
         self._steps = math.inf if effort is None else effort * DEFAULT_EFFORT
         self._most_room = _ENDLESS if effort is None else _MOST_ROOM + len(self.tables.nodes)
@@ -149,7 +155,7 @@ class Runner:
     def _pose(self, scratch: Scratch, wanted: Sequence[int], box: Box, also_free: int = -1) -> None:
         """Write a question into the scratch. Its search starts in the middle of the box."""
         scratch.wanted[:], scratch.holes[:] = False, False
-        scratch.wanted[list(wanted)] = True
+        scratch.wanted[[*wanted, *self._always_wanted]] = True
         ranges, free = list[int](), []
         for f, (cells, (line, words, words_at, cells_at)) in enumerate(
             zip(box, self._features, strict=True)

@@ -113,7 +113,7 @@ class Encoder:
             if cell < 0:
                 return None
             point[feature] = cell
-        return point
+        return None if space.assumed and not space.is_input(point) else point
 
 
 def _read_only(column: Column, dtype: Any) -> Any:

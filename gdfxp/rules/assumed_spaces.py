@@ -1,0 +1,182 @@
+"""Statements about a model's features, as cells: the space that they need, and what they forbid."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from gdfxp import limits
+from gdfxp.circuits.box_solver import BoxSolver
+from gdfxp.circuits.graph import Term
+from gdfxp.circuits.regions import Cover
+from gdfxp.deadline import NEVER
+from gdfxp.errors import InputError
+from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, axis_with_cuts, make_axis
+from gdfxp.features.feature import Feature
+from gdfxp.features.space import Assumed, Space
+from gdfxp.messages import suggestion
+from gdfxp.rules.assumption import Assumption
+from gdfxp.rules.conditions import (
+    Among,
+    Between,
+    Condition,
+    Missing,
+    Test,
+    any_of,
+    tests,
+    with_tests_replaced,
+)
+from gdfxp.rules.describing import truths_in
+from gdfxp.rules.domains import build_space
+from gdfxp.rules.rule import Rule
+from gdfxp.rules.translator import Translator
+
+_MOST_MULTIPLIED_OUT = 64
+
+
+def fitted(space: Space, condition: Condition) -> Condition:
+    """Restate a condition for features that it must not change, and refuse one that compares two.
+
+    A value that is required is never missing. To a fitted model, truths are the numbers 0 and 1.
+    """
+
+    def restated(test: Test) -> Condition:
+        if test.feature not in space.indices:
+            return test
+        axis = space.axes[space.indices[test.feature]]
+        if isinstance(test, Missing):
+            return test if axis.missing else any_of(())
+        if isinstance(test, Between):
+            if axis.feature.kind != "boolean":
+                return test
+            return any_of(Among(axis.name, (truth,)) for truth in truths_in(test.interval))
+        for value in test.values:
+            is_value = isinstance(axis, CategoryAxis) and axis.find(value) is not None
+            if value in space.indices and not is_value:
+                raise InputError(
+                    f"this compares the two features {axis.name!r} and {value!r}, but a test "
+                    "compares one feature with constants. Write out the cases that you mean."
+                )
+        if axis.feature.kind not in ("real", "integer"):
+            return test
+        return replace(
+            test, values=tuple(int(x) if isinstance(x, bool) else x for x in test.values)
+        )
+
+    return with_tests_replaced(condition, restated)
+
+
+def cut_for(space: Space, condition: Condition) -> Space:
+    """Cut a space, which may have any number of cuts already, at the tests of a `fitted` condition.
+
+    Open features gain the values that it names, and names that the space lacks become features.
+    The result has no assumptions.
+    """
+    names = {test.feature for test in tests(condition)}
+    known = [axis.feature for axis in space.axes if axis.name in names]
+    try:
+        own = build_space([Rule(condition, 0)], known, None)
+    except InputError as error:
+        raise InputError(error.message.removeprefix("rule 1: ")) from None
+    axes = {axis.name: axis for axis in space.axes}
+    axes |= {axis.name: _merged(axes.get(axis.name), axis) for axis in own.axes}
+    return Space(axes.values(), space.ordered and len(axes) == len(space))
+
+
+def _merged(old: Axis | None, new: Axis) -> Axis:
+    if not (isinstance(old, OrderedAxis) and isinstance(new, OrderedAxis)):
+        return old if old is not None and old == new else new
+    if all(old.starts[old.cell(old.scale.value(start))] == start for start in new.starts[1:]):
+        return old
+    return axis_with_cuts(old.feature, [*old.cuts, *new.cuts])
+
+
+def require_known_names(space: Space, condition: Condition, is_fitted: bool = False) -> None:
+    """Refuse unknown features. A model that `is_fitted` also knows all values that matter to it."""
+    for test in tests(condition):
+        axis = space.axes[space.index(test.feature)]
+        if is_fitted and isinstance(test, Among) and isinstance(axis, CategoryAxis) and axis.values:
+            axis.among(test.values)
+
+
+def require_new_names_meant(space: Space, assumption: Assumption, is_complete: bool) -> None:
+    """Refuse a feature that only an assumption has, if it may well be a slip.
+
+    It is one if the model's list of features `is_complete`, or has a name much like it.
+    """
+    for name in dict.fromkeys(test.feature for test in tests(assumption.broken)):
+        stem = name.rstrip("0123456789")
+        others = [known for known in space.names if known.rstrip("0123456789") != stem]
+        if name not in space.indices and (is_complete or suggestion(name, others)):
+            try:
+                space.index(name)
+            except InputError as error:
+                way_out = "To add a feature, declare it on a FEATURE line before the assumption."
+                raise InputError(f"{error.message} {way_out}") from None
+
+
+def with_declared(space: Space, declared: Iterable[Feature]) -> Space:
+    """Add the features that stand beside some statements. The model's own cannot be changed."""
+    axes = list(space.axes)
+    for feature in declared:
+        if feature.name not in space.indices:
+            axes.append(make_axis(feature))
+        elif make_axis(feature).feature != space.features[space.indices[feature.name]]:
+            raise InputError(
+                f"the model has the feature {feature.name!r} already, with another domain. "
+                "Leave this FEATURE line out, and narrow the feature with ASSUME."
+            )
+    return Space(axes, space.ordered)
+
+
+def assuming(space: Space, assumptions: Sequence[Assumption]) -> Space:
+    """Return the space that is cut for some assumptions, and has just those."""
+    limits.ASSUMPTIONS.check(len(assumptions))
+    space, broken = Space(space.axes, space.ordered), []
+    for assumption in assumptions:
+        with assumption.blaming():
+            broken.append(fitted(space, assumption.broken))
+            space = cut_for(space, broken[-1])
+    assumed, count = [], 0
+    for assumption, condition in zip(assumptions, broken, strict=True):
+        with assumption.blaming():
+            terms = _terms_of(space, condition)
+            limits.FORBIDDEN_TERMS.check(count := count + len(terms))
+        used = sorted({space.index(test.feature) for test in tests(assumption.broken)})
+        assumed.append(Assumed(assumption, assumption.where, tuple(used), tuple(terms)))
+    result = Space(space.axes, space.ordered, assumed)
+    if not _has_input(result):
+        _refuse_contradiction(result)
+    return result
+
+
+def _terms_of(space: Space, condition: Condition) -> list[Term]:
+    """Write a condition as a DNF: multiplied out if that is short, or else as maximal boxes."""
+    builder = Translator(space)
+    root = builder.condition(condition)
+    if (terms := builder.view().expanded(root, _MOST_MULTIPLIED_OUT)) is not None:
+        return terms
+    boxes = islice(Cover(builder, root, NEVER), limits.FORBIDDEN_TERMS.most + 1)
+    return [term for term, _ in boxes]
+
+
+def _has_input(space: Space) -> bool:
+    solver = BoxSolver(Translator(space).view())
+    return solver.find(space.full, solver.cnf.fresh(), NEVER) is not None
+
+
+def _refuse_contradiction(space: Space) -> None:
+    """Name some assumptions that contradict each other, of which none can be left out."""
+    needed = list(space.assumed)
+    for each in space.assumed[::-1]:
+        others = [other for other in needed if other is not each]
+        needed = needed if _has_input(Space(space.axes, space.ordered, others)) else others
+    lines = "".join(
+        f"\n  {each.statement}" + f"  ({each.where})" * bool(each.where) for each in needed
+    )
+    subject = "this assumption, so it" if len(needed) == 1 else "all these assumptions, so they"
+    last = needed[-1].statement
+    raise InputError(
+        f"no input meets {subject} would prove anything. Correct or remove one:{lines}",
+        last.source,
+        last.line,
+    )

@@ -1,0 +1,60 @@
+"""One assumption: a statement about which inputs can occur."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from gdfxp.errors import InputError
+from gdfxp.messages import place
+from gdfxp.pickling import SavedFields
+from gdfxp.rules.conditions import Condition, Not, Test, all_of, with_tests_replaced
+from gdfxp.rules.grammar import ConditionReader
+
+
+@dataclass(frozen=True)
+class Assumption(SavedFields):
+    """Every input meets a `condition`, or does so if it meets a `premise`.
+
+    `str` gives the statement without its first word. `source` and `line` are for messages.
+    """
+
+    condition: Condition
+    premise: Condition | None = None
+    source: str | None = field(default=None, compare=False)
+    line: int | None = field(default=None, compare=False)
+
+    @classmethod
+    def read(cls, reader: ConditionReader[Condition]) -> Self:
+        """Read what follows the word ASSUME."""
+        cursor, premise = reader.cursor, None
+        line = cursor.peek().line
+        if cursor.skip("if"):
+            premise = reader.condition()
+            cursor.expect("then", "AND, OR or THEN", "Write: ASSUME IF pregnant THEN sex = female")
+        return cls(reader.condition(), premise, line=line)
+
+    @property
+    def broken(self) -> Condition:
+        """The condition of the inputs that this rules out."""
+        return all_of([*([] if self.premise is None else [self.premise]), Not(self.condition)])
+
+    @property
+    def where(self) -> str:
+        """The file and line, or nothing for a statement that was given as an option."""
+        return place(self.source, self.line) if self.source else ""
+
+    def with_tests_replaced(self, new: Callable[[Test], Condition]) -> Self:
+        premise = None if self.premise is None else with_tests_replaced(self.premise, new)
+        return replace(self, condition=with_tests_replaced(self.condition, new), premise=premise)
+
+    @contextmanager
+    def blaming(self) -> Iterator[None]:
+        """Put the statement and its place on the errors raised inside."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"ASSUME {self}: {error.message}", self.source, self.line) from None
+
+    def __str__(self) -> str:
+        return ("" if self.premise is None else f"IF {self.premise} THEN ") + str(self.condition)
