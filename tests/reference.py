@@ -140,11 +140,15 @@ class Assuming(Classifier):
         return [row for row in self.free.rows if all(holds(x, row) for x in self.formulas)]
 
     def classes_at(self, row):
-        return self.free.classes_at(row) if row in self.rows else set()
+        is_input = all(holds(formula, row) for formula in self.formulas)
+        return self.free.classes_at(row) if is_input else set()
 
     @cached_property
     def model(self):
-        return gdf_of(with_assumptions(model_of(self.free.model), [*map(text, self.formulas)]))
+        return self.applied_to(self.free.model)
+
+    def applied_to(self, model):
+        return gdf_of(with_assumptions(model_of(model), [*map(text, self.formulas)]))
 
 
 @dataclass(frozen=True, repr=False)
