@@ -5,6 +5,7 @@ SECTIONS = [
     "circuits",
     "trees",
     "lists",
+    "assumptions",
     "floor",
     "threads",
     "growth",

@@ -34,6 +34,7 @@ from gdfxp.features.values import Label
 from gdfxp.gdf import GDF, gdf_of, model_of
 from gdfxp.messages import command_line_messages, counted
 from gdfxp.pickling import Saved
+from gdfxp.rules.assumed_spaces import some_input
 from gdfxp.rules.conditions import Condition
 from gdfxp.usual_kinds import has_unusual_rows, usual_model
 from gdfxp.verification.verify import require_sound
@@ -179,7 +180,7 @@ class Explainer(Saved):
             self._usual.encoder.warm_up()
             dispatcher.warm_up()
             # Each kind of work has kernels of its own, which are compiled on first use.
-            row = space.example([0] * len(space))
+            row = space.example((space.forbidden and some_input(space)) or [0] * len(space))
             for limit in (1, 2):
                 self.explain([row], kind="both", limit=limit, timeout=1)
         return self

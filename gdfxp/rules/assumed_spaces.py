@@ -144,7 +144,7 @@ def assuming(space: Space, assumptions: Sequence[Assumption]) -> Space:
         used = sorted({space.index(test.feature) for test in tests(assumption.broken)})
         assumed.append(Assumed(assumption, assumption.where, tuple(used), tuple(terms)))
     result = Space(space.axes, space.ordered, assumed)
-    if not _has_input(result):
+    if some_input(result) is None:
         _refuse_contradiction(result)
     return result
 
@@ -159,9 +159,10 @@ def _terms_of(space: Space, condition: Condition) -> list[Term]:
     return [term for term, _ in boxes]
 
 
-def _has_input(space: Space) -> bool:
+def some_input(space: Space) -> list[int] | None:
+    """Return a point that keeps the assumptions, if there is any."""
     solver = BoxSolver(Translator(space).view())
-    return solver.find(space.full, solver.cnf.fresh(), NEVER) is not None
+    return solver.find(space.full, solver.cnf.fresh(), NEVER)
 
 
 def _refuse_contradiction(space: Space) -> None:
@@ -169,7 +170,7 @@ def _refuse_contradiction(space: Space) -> None:
     needed = list(space.assumed)
     for each in space.assumed[::-1]:
         others = [other for other in needed if other is not each]
-        needed = needed if _has_input(Space(space.axes, space.ordered, others)) else others
+        needed = others if some_input(Space(space.axes, space.ordered, others)) is None else needed
     lines = "".join(
         f"\n  {each.statement}" + f"  ({each.where})" * bool(each.where) for each in needed
     )
