@@ -23,15 +23,24 @@ from gdfxp.engines.scores.tables import (
     FEATURE,
     LINE,
     MASK,
+    PART,
     ROOT,
     WORDS,
     WORDS_AT,
     Tables,
 )
-from gdfxp.jit.compiler import lowest_bit, step
+from gdfxp.jit.compiler import inlined, lowest_bit, step
 from gdfxp.jit.words import Ints, Words
 
 _TREE, _WORTH, _PATH = range(3)  # the columns of `pair`; the last is the signature of its path
+
+
+@inlined
+def _worth(t: Tables, tree: int, place: int, q_shift: int, r_shift: int) -> int:
+    """Return what a leaf adds to a margin. To steer a climb, breaking an assumption costs much."""
+    if tree < len(t.trees) - 1 - t.forbidding:
+        return weight_of(t.high, t.low, place, q_shift, r_shift)
+    return -(2**60 // t.forbidding) if t.weights[place] else 0
 
 
 @step
@@ -42,7 +51,11 @@ def margin_at(t: Tables, s: Scratch, point: Ints, q: int, r: int, moved: int) ->
     """
     nodes, masks, features, trees, pair = t.nodes, t.masks, t.features, t.trees, s.pair
     if moved < 0:
-        s.state[PAIR_COUNT] = list_pair(trees, t.scores, t.members, pair, q, r)
+        count = list_pair(trees, t.scores, t.members, pair, q, r)
+        if t.scores[r, PART] < len(t.parts) - 2:  # else they are listed already, or there are none
+            for tree in range(len(trees) - 1 - t.forbidding, len(trees) - 1):
+                pair[count, _TREE], count = tree, count + 1
+        s.state[PAIR_COUNT] = count
     margin, steps = head_start(t.scores, q, r), 0
     for k in range(s.state[PAIR_COUNT]):
         if moved < 0 or pair[k, _PATH] & bit_of(moved):
@@ -52,7 +65,7 @@ def margin_at(t: Tables, s: Scratch, point: Ints, q: int, r: int, moved: int) ->
                 f, steps = nodes[node, FEATURE], steps + 1
                 node, path = child_at(nodes, masks, features, node, point[f]), path | bit_of(f)
             q_shift, r_shift = shift_of(trees, tree, q), shift_of(trees, tree, r)
-            pair[k, _WORTH] = weight_of(t.high, t.low, nodes[node, CHILD], q_shift, r_shift)
+            pair[k, _WORTH] = _worth(t, tree, nodes[node, CHILD], q_shift, r_shift)
             pair[k, _PATH] = path
         margin += pair[k, _WORTH]
     s.state[STEPS] += steps + s.state[PAIR_COUNT] // 4
@@ -102,7 +115,7 @@ def trace_gains(t: Tables, s: Scratch, point: Ints, q: int, r: int, f: int) -> N
                 if tested >= 0:
                     node = child_at(nodes, masks, features, node, point[tested])
                     continue
-                gain = weight_of(t.high, t.low, child, q_shift, r_shift) - pair[k, _WORTH]
+                gain = _worth(t, tree, child, q_shift, r_shift) - pair[k, _WORTH]
                 if gain and low < high:
                     gains[at + low, 0] += gain
                     gains[at + high, 0] -= gain

@@ -11,7 +11,6 @@ from gdfxp.bits import span, to_flags
 from gdfxp.deadline import Deadline
 from gdfxp.engines.interface import Box, OutOfEffortError
 from gdfxp.engines.scores import row_kernels
-from gdfxp.engines.scores.forbidden import ensemble_of_assumptions
 from gdfxp.engines.scores.scratch import (
     CLASS_COUNT,
     EFFORT,
@@ -49,8 +48,6 @@ class Runner:
     def __init__(self, ensembles: Sequence[Ensemble], effort: float | None) -> None:
         space, scores = ensembles[0].space, sum(len(each.scoring.base) for each in ensembles)
         self._always_wanted = [scores] if space.forbidden else []
-        if space.forbidden:
-            ensembles = [*ensembles, ensemble_of_assumptions(space)]
         self.tables = tables_of(ensembles)
         self._steps = math.inf if effort is None else effort * DEFAULT_EFFORT
         self._most_room = _ENDLESS if effort is None else _MOST_ROOM + len(self.tables.nodes)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gdfxp.engines.scores.forbidden import ensemble_of_assumptions
 from gdfxp.engines.scores.margins import margins_of
 from gdfxp.jit.words import COLUMNS, Floats, Ints, Words
 from gdfxp.scores.ensemble import LEAF, Ensemble
@@ -29,6 +30,7 @@ class Tables(NamedTuple):
     - A tree has a *slot* for each of its scores, from SLOTS_AT on.
     - The trees that add to a score stand in `members`, from MEMBERS_AT on.
     - `high`, `low` and `sure` are those of `Margins`.
+    - The last `forbidding` trees are those of the assumptions, which are then the last part.
     """
 
     nodes: Ints
@@ -45,9 +47,13 @@ class Tables(NamedTuple):
     high: Words
     low: Words
     sure: int
+    forbidding: int
 
 
 def tables_of(ensembles: Sequence[Ensemble]) -> Tables:
+    forbidding = len(ensembles[0].space.forbidden)
+    if forbidding:
+        ensembles = [*ensembles, ensemble_of_assumptions(ensembles[0].space)]
     whole, margins = _joined(ensembles), [*map(margins_of, ensembles)]
     (nodes, line, words, masks), space = whole.layout, whole.space
     scorings = [each.scoring for each in ensembles]
@@ -76,6 +82,7 @@ def tables_of(ensembles: Sequence[Ensemble]) -> Tables:
         high,
         low,
         max(margin.sure for margin in margins),
+        forbidding,
     )
 
 
