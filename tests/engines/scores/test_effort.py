@@ -42,6 +42,13 @@ def test_more_effort_proves_more_and_what_is_proved_is_exact(model, exact):
     assert all(fewer < more for fewer, more in pairwise(proved))
 
 
+def test_a_cxp_that_is_called_minimal_without_effort_is_the_exact_one(model, exact):
+    results = Explainer(model, effort=0).explain(ROWS, kind="cxp")
+    pairs = [(x, row.cxps[0]) for own, row in zip(results, exact, strict=True) for x in own.cxps]
+    assert not all(cxp.minimal for cxp, _ in pairs)
+    assert all(cxp.features == truth.features for cxp, truth in pairs if cxp.minimal)
+
+
 def test_an_answer_under_little_effort_depends_on_its_row_alone(model, forest):
     explainer = Explainer(model, effort=2e-4)
     together = explainer.explain(ROWS, kind="both")
