@@ -118,6 +118,14 @@ class Loader:
         bool,
         _model_option("--no-missing", help="No value is missing, even if the model allows it."),
     ] = False
+    assume: Annotated[
+        list[str] | None,
+        _model_option(
+            "--assume",
+            metavar="TEXT_OR_FILE",
+            help='What every input meets, as in "IF pregnant THEN sex = female". Repeatable.',
+        ),
+    ] = None
     table: Annotated[
         str | None,
         _model_option("--table", metavar="NAME", help="Which decision table or sheet of the file."),
@@ -146,6 +154,11 @@ class Loader:
             "--deterministic", help="Your word that the circuits are d-DNNFs. It is not checked."
         ),
     ] = False
+
+    @property
+    def files(self) -> list[Path | None]:
+        """The files that the options may name."""
+        return [self.domains, self.map, *map(Path, self.assume or ())]
 
     def __call__(self, paths: Sequence[Path]) -> GDF:
         options = {**vars(self), "policy": self.policy and self.policy.value}

@@ -22,7 +22,7 @@ def convert(
     Circuits come with a .map of their variables. With more than two classes, OUT becomes a folder
     with a circuit for each. A forest or a booster fits only .json.
     """
-    protect(output, *models, loader.domains, loader.map)
+    protect(output, *models, *loader.files)
     with working("Converting"):
         written = gdfxp.save(loader(models), output, format=to, timeout=timeout)
     print_written(written)

@@ -34,7 +34,7 @@ def repair(
     Conflicts go to the earlier rule, and gaps to --default. Every input that had exactly one class
     keeps it; that is proved before anything is written.
     """
-    protect(output, loader.domains, loader.map)
+    protect(output, *loader.files)
     if not overwrite:
         protect(output, *models, way_out="Name another, or add --overwrite.")
     with working("Repairing"):

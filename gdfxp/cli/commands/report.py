@@ -48,7 +48,7 @@ def report(
     """
     inside = [file for path in models if path.is_dir() for file in path.iterdir()]
     inside = [file for file in inside if file.suffix != ".html"]
-    protect(output, *models, *inside, data, loader.domains, loader.map)
+    protect(output, *models, *inside, data, *loader.files)
     with working("Reporting"):
         model = loader(models)
         names = None if features is None else option_values.feature_names(model, [features])
