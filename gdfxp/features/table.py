@@ -145,9 +145,20 @@ class Schema(SavedFields):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"of_trees": False, **state})
 
+    def _matched(self, headers: Sequence[object]) -> dict[str, int]:
+        """Match columns to features. For trees, a space may have become "_", as in LightGBM."""
+        matched = match_columns(headers, self.space.names)
+        if self.of_trees and len(matched) < min(len(headers), len(self.space)):
+            taken = set(matched.values())
+            spare = [
+                "" if at in taken else str(x).replace(" ", "_") for at, x in enumerate(headers)
+            ]
+            matched |= match_columns(spare, [x for x in self.space.names if x not in matched])
+        return matched
+
     def locate(self, headers: Sequence[object]) -> dict[str, int]:
         """Find the column of each feature that has one. A used feature without one is an error."""
-        matched = match_columns(headers, self.space.names)
+        matched = self._matched(headers)
         absent = [name for f in self.used if (name := self.space.names[f]) not in matched]
         if absent:
             name, taken = absent[0], set(matched.values())
@@ -274,7 +285,7 @@ class Schema(SavedFields):
 
     def _layout(self, keys: tuple[Any, ...], used: list[str]) -> dict[str, int | Unreadable]:
         try:
-            matched: dict[str, int | Unreadable] = {**match_columns(keys, self.space.names)}
+            matched: dict[str, int | Unreadable] = {**self._matched(keys)}
         except InputError as error:
             return dict.fromkeys(used, Unreadable(error.message))
         if len(matched) < len(keys):

@@ -95,6 +95,15 @@ def test_categories_have_their_names(ordered, tmp_path):
     assert (model.scores(rows) == source.predict(rows, raw_score=True)).all()
 
 
+def test_columns_keep_the_spaces_that_the_file_has_lost(tmp_path):
+    X = pd.DataFrame({"my debt": range(60), "age_band": [1, 2, 3] * 20})
+    source = classifier().fit(X, X["my debt"] > 29)
+    model = loaded(source.booster_.model_to_string(), tmp_path)
+    assert model.feature_names == ("my_debt", "age_band")
+    for rows in (X, X.to_dict("records")):
+        assert (model.scores(rows)[:, 1] == source.predict(X, raw_score=True)).all()
+
+
 def test_categories_that_fit_several_columns_are_refused(tmp_path):
     X, y = frame()
     X = pd.DataFrame({"flag": y, "job": X["job"].cat.as_ordered()})
