@@ -19,6 +19,7 @@ from gdfxp.engines.scores import row_kernels
 from gdfxp.engines.scores.runner import SHORT_RUN, Runner
 from gdfxp.engines.scores.scratch import GAVE_UP, NO, Scratch
 from gdfxp.features.axes import OrderedAxis
+from gdfxp.features.encoding import broken_assumptions
 from gdfxp.jit.words import Floats, Ints, to_words
 from gdfxp.scores.ensemble import Ensemble
 
@@ -96,7 +97,8 @@ class ScoreKernels(Kernels):
                 cells = np.repeat(np.array(point, np.int32)[:, None], len(tried), axis=1)
                 cells[f] = tried
                 classes = self.classify(cells, np.arange(len(tried), dtype=np.int32))
-                met = [point[f], *tried[np.isin(classes, list(goal.classes))]]
+                is_input = broken_assumptions(self.engine.space, cells) < 0
+                met = [point[f], *tried[is_input & np.isin(classes, list(goal.classes))]]
                 waiting, size = waiting[~np.isin(waiting, met)], max(1, size // 2)
         return axis.full ^ safe
 

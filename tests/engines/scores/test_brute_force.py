@@ -14,7 +14,7 @@ from gdfxp.engines.scores.runner import Runner
 from gdfxp.scores import evaluation, evaluation_kernels
 from tests.checks import check_all, check_single, check_witness
 from tests.engines.scores.random_ensembles import random_domains, random_scored, scored_models
-from tests.strategies import rows_of
+from tests.strategies import assuming, rows_of
 from tests.support import running, sets
 
 pytestmark = pytest.mark.xdist_group("scores")
@@ -70,8 +70,7 @@ def test_restricted_and_smallest_explanations(each_path, reference, data):
     assert list(explainer.axp(row, smallest=True).features) == min(reference.axps(row), key=len)
 
 
-@FEWER
-@given(scored_models(), st.data())
+@given(scored_models() | assuming(scored_models()), st.data())
 def test_kernels_give_the_witnesses_and_rules_of_plain_python(reference, data):
     rows, answers = data.draw(rows_of(reference)), []
     target = data.draw(st.none() | st.sampled_from(reference.model.classes))
