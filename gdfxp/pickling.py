@@ -95,18 +95,28 @@ class Saved:
         return restore, (name, VERSION, *content), self.__getstate__()
 
 
+IF_ANY = {"saved": "if any"}
+
+
 class SavedFields(Saved):
     """The base of dataclasses whose saved form is their fields, named without an underscore.
 
     Caches are neither saved nor taken from older pickles. A class that renames a field must keep
-    the old key: tests/test_pickles.py compares the keys with those of version 1.
+    the old key: tests/test_pickles.py compares the keys with those of version 1. A field whose
+    metadata is `IF_ANY` is saved only where it differs from its default, which older pickles get.
     """
 
     def __getstate__(self: Any) -> dict[str, Any]:
-        return {field.name.lstrip("_"): getattr(self, field.name) for field in fields(self)}
+        return {
+            field.name.lstrip("_"): getattr(self, field.name)
+            for field in fields(self)
+            if field.metadata != IF_ANY or getattr(self, field.name) != field.default
+        }
 
     def __setstate__(self: Any, state: dict[str, Any]) -> None:
         for field in fields(self):
+            if field.metadata == IF_ANY:
+                state = {field.name.lstrip("_"): field.default, **state}
             vars(self)[field.name] = state[field.name if field.name in state else field.name[1:]]
 
 

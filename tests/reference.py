@@ -139,9 +139,11 @@ class Assuming(Classifier):
     def rows(self):
         return [row for row in self.free.rows if all(holds(x, row) for x in self.formulas)]
 
+    def is_input(self, row):
+        return all(holds(formula, row) for formula in self.formulas)
+
     def classes_at(self, row):
-        is_input = all(holds(formula, row) for formula in self.formulas)
-        return self.free.classes_at(row) if is_input else set()
+        return self.free.classes_at(row) if self.is_input(row) else set()
 
     @cached_property
     def model(self):

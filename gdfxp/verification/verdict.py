@@ -6,9 +6,10 @@ from typing import Any
 from gdfxp.features.values import Label, Row
 from gdfxp.json_text import to_json
 from gdfxp.messages import listing, option, place
-from gdfxp.pickling import SavedFields
+from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.rules.decision_set import DecisionSet
 from gdfxp.rules.spelling import spell_values
+from gdfxp.verification.scope import scope_as_json, scope_lines
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ class Verdict(SavedFields):
         An input at which several do.
     sat_calls : int
         The number of calls to the SAT solver. Votes, forests and boosters need none.
+    assumptions : tuple of str
+        The model's assumptions. The verdict is about the inputs that meet them all.
 
     Examples
     --------
@@ -75,6 +78,7 @@ class Verdict(SavedFields):
     # Open features whose "any other value" the gap needs.
     _unlisted: tuple[str, ...] = field(default=(), repr=False, compare=False)
     _scored: bool = field(default=False, repr=False, compare=False)
+    assumptions: tuple[str, ...] = field(default=(), repr=False, metadata=IF_ANY)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"scored": False, **state})
@@ -107,12 +111,16 @@ class Verdict(SavedFields):
         }
         names = ("ok", "binding", "non_overlapping", "sat_calls", "gap")
         found = {name: getattr(self, name) for name in names} | {"overlap": overlap}
+        found |= scope_as_json(self.assumptions)
         return to_json(found | ({"by_construction": True} if self._scored else {}))
 
     def __bool__(self) -> bool:
         return self.ok
 
     def __str__(self) -> str:
+        return "\n".join([self._soundness(), *scope_lines(self.assumptions)])
+
+    def _soundness(self) -> str:
         if self.ok:
             why = " That is so by construction, with no SAT call: the best score wins."
             return "OK: exactly one class holds for every possible input." + why * self._scored

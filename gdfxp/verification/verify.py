@@ -15,15 +15,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gdfxp.bits import members, span
+from gdfxp.bits import span
 from gdfxp.circuits.cnf import Cnf
 from gdfxp.circuits.evaluation import evaluate
 from gdfxp.circuits.graph import FALSE, Term, box_at
+from gdfxp.circuits.inputs import Inputs
 from gdfxp.circuits.solver import Sat
 from gdfxp.circuits.term_index import TermIndex, merge_neighbours
 from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError, LimitError, UnsoundModelError
 from gdfxp.features.axes import CategoryAxis
+from gdfxp.features.encoding import broken_assumptions
 from gdfxp.gdf import GDF, model_of
 from gdfxp.messages import option, place
 from gdfxp.model import Model
@@ -79,7 +81,8 @@ def verdict_of(model: Model, deadline: Deadline) -> Verdict:
 
 def _new_verdict(model: Model, deadline: Deadline) -> Verdict:
     if model.ensemble is not None:
-        return Verdict(True, True, None, None, 0, _scored=True)
+        assumptions = tuple(map(str, model.assumptions))
+        return Verdict(True, True, None, None, 0, _scored=True, assumptions=assumptions)
     return Verification(model, deadline).run()
 
 
@@ -171,18 +174,16 @@ class Verification:
         return self._verdict(points, solver)
 
     def _shared_point(self, dnfs: list[list[Term]]) -> Point | None:
-        """Return a point at which two of the DNFs hold, or None if there is none."""
-        space = self.graph.space
+        """Return an input at which two of the DNFs hold, or None if there is none."""
+        space, inputs = self.graph.space, Inputs(self.graph.space, self.deadline)
         index, done = TermIndex(space, [term for dnf in dnfs for term in dnf]), 0
         for dnf in dnfs:
             done += len(dnf)
             later = index.all >> done << done
             for term in dnf if later else ():
                 self.deadline.check()
-                if others := index.meeting(term.items(), later):
-                    other = index.terms[next(members(others))]
-                    both = (term.get(f, m) & other.get(f, m) for f, m in enumerate(space.full))
-                    return [next(members(mask)) for mask in both]
+                if (point := inputs.shared(term, index, later)) is not None:
+                    return point
         return None
 
     def _solve(self, cnf: Cnf, solver: Sat, *assumptions: int) -> Point | None:
@@ -207,6 +208,7 @@ class Verification:
             sat_calls=solver.calls,
             _rules=self.model.rules,
             _unlisted=tuple(unlisted),
+            assumptions=tuple(map(str, self.model.assumptions)),
         )
         _VERDICTS[self.model], self.model.proved.sound = verdict, verdict.ok
         return verdict
@@ -223,7 +225,10 @@ class Verification:
                 while some := [(f, cell) for f, cell in batch if current[f] == point[f]]:
                     trials = np.repeat(current[:, None], len(some), axis=1)
                     trials[[f for f, _ in some], range(len(some))] = [cell for _, cell in some]
-                    gaps = np.flatnonzero(evaluate(self.graph, [self.circuits.gap], trials)[0])
+                    is_gap = evaluate(self.graph, [self.circuits.gap], trials)[0]
+                    gaps = np.flatnonzero(
+                        is_gap & (broken_assumptions(self.graph.space, trials) < 0)
+                    )
                     if not len(gaps):
                         break
                     current, changed = trials[:, gaps[0]], True
