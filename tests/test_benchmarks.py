@@ -9,6 +9,7 @@ from pysdd.sdd import SddManager
 
 import gdfxp
 from benchmarks.__main__ import main
+from benchmarks.ensemble_models import installed
 from benchmarks.rows import random_rows, records
 from benchmarks.sdd_files import load_sdd
 from benchmarks.sdd_rules import compile_rules
@@ -119,3 +120,8 @@ def test_a_table_judges_its_targets():
 def test_a_section_says_what_it_skips(tmp_path, capsys):
     assert main(["sets", "--corpus", str(tmp_path)]) == 0
     assert "Skipped: there is no decision-sets" in capsys.readouterr().out
+
+
+def test_a_missing_library_is_skipped_with_the_package_to_install():
+    with pytest.raises(Skipped, match=r"no_such_peer.*Install some-package"):
+        installed("no_such_peer", "some-package")
