@@ -57,7 +57,8 @@ class Table:
             self._ratios = []
 
     def note(self, text: str) -> None:
-        self._notes.append(text)
+        if text not in self._notes:
+            self._notes.append(text)
 
     def _line(self, cells: Sequence[object], ratio: float | None, target: Target | None) -> None:
         verdict = "not measured" if target else ""

@@ -21,6 +21,13 @@ class Timing:
     answers: Any = None
 
 
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    """The seconds of a single run, and its result."""
+    start = time.process_time()
+    result = work()
+    return time.process_time() - start, result
+
+
 def best_of(work: Callable[[], Any], runs: int = 3, clock: Clock = time.process_time) -> float:
     """The seconds of the fastest run. The caller does the warming up."""
     best = math.inf

@@ -2,16 +2,20 @@
 
 import hashlib
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
 import gdfxp
+from benchmarks.ensemble_models import DEFAULT_MODELS, data_set, explainer_of, some_rows
 from benchmarks.rows import random_rows
 from benchmarks.sections.trees import tree_and_rows
 from benchmarks.settings import Settings
 from benchmarks.tables import Table, Target, duration
 from benchmarks.timing import best_of, time_batch
+
+Case = tuple[str, gdfxp.Explainer, dict[str, Any], Any]  # a name, what explains, its options, rows
 
 
 def run(settings: Settings) -> Iterator[Table]:
@@ -32,14 +36,32 @@ def run(settings: Settings) -> Iterator[Table]:
             {},
         ),
     ]
-    table = Table(
-        "Two threads", ["Work", "One thread, a row", "Two threads, a row"], "Times faster"
+    yield _compared(
+        "Two threads",
+        (
+            (name, gdfxp.Explainer(model).warm_up(), options, random_rows(model, settings.rows))
+            for name, model, options in cases
+        ),
     )
-    for name, model, options in cases:
-        explain, rows = (
-            partial(gdfxp.Explainer(model).warm_up().explain, **options),
-            random_rows(model, settings.rows),
-        )
+    yield _compared("Two threads on ensembles", _ensembles(settings))
+
+
+def _ensembles(settings: Settings) -> Iterator[Case]:
+    for name, kind, count in (
+        ("segment", "XGBoost", 2000),
+        ("vehicle", "LightGBM", 500),
+        ("diabetes", "forest", 500),
+        ("letter", "forest", 300),
+    ):
+        X, y = data_set(settings, name)
+        explainer = explainer_of(DEFAULT_MODELS[kind]().fit(X, y))
+        yield f"{name}, {kind}, one AXp on {count:,} rows", explainer, {}, some_rows(X, count)
+
+
+def _compared(title: str, cases: Iterable[Case]) -> Table:
+    table = Table(title, ["Work", "One thread, a row", "Two threads, a row"], "Times faster")
+    for name, explainer, options, rows in cases:
+        explain = partial(explainer.explain, **options)
         # The sides take turns, so that a change in the machine's speed hits both.
         rounds = [
             [
@@ -58,7 +80,7 @@ def run(settings: Settings) -> Iterator[Table]:
         )
     table.add_mean(Target(1.7))
     table.note(f"Two threads that only hash bytes are {_ceiling():.2f} times faster than one here.")
-    yield table
+    return table
 
 
 def _ceiling() -> float:
