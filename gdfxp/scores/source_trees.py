@@ -167,7 +167,9 @@ class _Tests:
         line, last = values[:-1], values[-1]
         rising = bool((line[:-1] <= line[1:]).all())
         if (rising or (line[:-1] >= line[1:]).all()) and not np.isnan(line).any():
-            below = np.searchsorted(line if rising else line[::-1], thresholds, "right")
+            # A search of a long line is much quicker for thresholds that come in order.
+            order, below = np.argsort(thresholds), np.empty(len(thresholds), np.intp)
+            below[order] = np.searchsorted(np.sort(line), thresholds[order], "right")
             last_left = missing_left if np.isnan(last) else last <= thresholds
             self.features[nodes], self.swapped[nodes] = feature, not rising
             self.cuts[nodes] = below if rising else len(line) - below
@@ -192,6 +194,8 @@ def _owners(roots: _Array) -> _Array:
 
 def groups_of(keys: _Array) -> list[tuple[int, _Array]]:
     """Return each key that is not negative, with the places where it stands."""
+    short = keys.astype(np.int16)  # NumPy sorts these in linear time
+    keys = short if (short == keys).all() else keys
     order = np.argsort(keys, kind="stable")
     distinct, starts = np.unique(keys[order], return_index=True)
     groups = zip(distinct.tolist(), np.split(order, starts[1:]), strict=False)
