@@ -54,6 +54,14 @@ FormatOption = Annotated[Format, typer.Option("--format", help="Text for people,
 Timeout = Annotated[
     float | None, option("--timeout", metavar="SECONDS", min=0, help="Stop after this long.")
 ]
+Require = Annotated[
+    list[str] | None,
+    option(
+        "--require",
+        metavar="TEXT_OR_FILE",
+        help='Prove a requirement too, such as "INDEPENDENT OF sex", or a file of them.',
+    ),
+]
 BackendOption = Annotated[
     Backend, search_option("--backend", help="What answers the search's questions. Default: auto.")
 ]

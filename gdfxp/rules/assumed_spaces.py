@@ -6,7 +6,7 @@ from itertools import islice
 
 from gdfxp import limits
 from gdfxp.circuits.box_solver import BoxSolver
-from gdfxp.circuits.graph import Term
+from gdfxp.circuits.graph import Builder, Term
 from gdfxp.circuits.regions import Cover
 from gdfxp.deadline import NEVER
 from gdfxp.errors import InputError
@@ -139,7 +139,8 @@ def assuming(space: Space, assumptions: Sequence[Assumption]) -> Space:
     assumed, count = [], 0
     for assumption, condition in zip(assumptions, broken, strict=True):
         with assumption.blaming():
-            terms = _terms_of(space, condition)
+            builder = Translator(space)
+            terms = terms_of(builder, builder.condition(condition))
             limits.FORBIDDEN_TERMS.check(count := count + len(terms))
         used = sorted({space.index(test.feature) for test in tests(assumption.broken)})
         assumed.append(Assumed(assumption, assumption.where, tuple(used), tuple(terms)))
@@ -149,13 +150,12 @@ def assuming(space: Space, assumptions: Sequence[Assumption]) -> Space:
     return result
 
 
-def _terms_of(space: Space, condition: Condition) -> list[Term]:
-    """Write a condition as a DNF: multiplied out if that is short, or else as maximal boxes."""
-    builder = Translator(space)
-    root = builder.condition(condition)
+def terms_of(builder: Builder, root: int) -> list[Term]:
+    """Write a circuit as a DNF: multiplied out if that is short, or else as maximal boxes."""
     if (terms := builder.view().expanded(root, _MOST_MULTIPLIED_OUT)) is not None:
         return terms
-    boxes = islice(Cover(builder, root, NEVER), limits.FORBIDDEN_TERMS.most + 1)
+    boxes = list(islice(Cover(builder, root, NEVER), limits.FORBIDDEN_TERMS.most + 1))
+    limits.FORBIDDEN_TERMS.check(len(boxes))
     return [term for term, _ in boxes]
 
 

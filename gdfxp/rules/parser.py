@@ -195,7 +195,7 @@ class RuleReader:
         if bare and len(words) > 1:
             # This comes first, since `a (p=0.9)` would pass for `target = class`.
             refuse_statistics(join(words), words[0].line, _QUOTE_IT)
-        target, label = _label(cursor)
+        target, label = read_label(cursor)
         self.target = self.target or target
         if target and target.casefold() != self.target.casefold():
             raise InputError(
@@ -255,7 +255,7 @@ def _choice(cursor: Cursor, choices: Collection[str]) -> str:
     return cursor.next().key
 
 
-def _label(cursor: Cursor) -> tuple[str, str]:
+def read_label(cursor: Cursor) -> tuple[str, str]:
     """Read `target =`, if it is there, and a class: `approve`, `"needs review"` or `>50K`."""
     start, name = cursor.at, ""
     while cursor.peek().kind != END and cursor.key() != "else":

@@ -9,6 +9,7 @@ from gdfxp.messages import listing, option, place
 from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.rules.decision_set import DecisionSet
 from gdfxp.rules.spelling import spell_values
+from gdfxp.verification.requirements.results import RequirementVerdict
 from gdfxp.verification.scope import scope_as_json, scope_lines
 
 
@@ -42,8 +43,8 @@ class Overlap(SavedFields):
 class Verdict(SavedFields):
     r"""The answer of `verify`: whether exactly one class holds for every input.
 
-    A verdict is true if the model is sound, and `str` words it for people. A property is None
-    if a fault of the other kind was found and time then ran out.
+    A verdict is true if the model is sound and meets all requirements, and `str` words it for
+    people. A property is None if time ran out on it, but not on everything.
 
     Attributes
     ----------
@@ -59,6 +60,11 @@ class Verdict(SavedFields):
         The number of calls to the SAT solver. Votes, forests and boosters need none.
     assumptions : tuple of str
         The model's assumptions. The verdict is about the inputs that meet them all.
+    requirements : tuple
+        An entry for each requirement. It has its `text`, and `holds`, which is None if time ran
+        out. If that is false, `counterexample` has one or two inputs, each with its `point`, its
+        `label` and the `rules` that decide it. `empty` says that no input meets the condition.
+        With data, `affected_rows` counts the rows that break it.
 
     Examples
     --------
@@ -79,13 +85,18 @@ class Verdict(SavedFields):
     _unlisted: tuple[str, ...] = field(default=(), repr=False, compare=False)
     _scored: bool = field(default=False, repr=False, compare=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False, metadata=IF_ANY)
+    requirements: tuple[RequirementVerdict, ...] = field(default=(), repr=False, metadata=IF_ANY)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"scored": False, **state})
 
     @property
     def ok(self) -> bool:
-        """Whether the model is proved sound: both binding and non-overlapping."""
+        """Whether the model is proved binding and non-overlapping, and meets each requirement."""
+        return self._sound and all(each.holds for each in self.requirements)
+
+    @property
+    def _sound(self) -> bool:
         return bool(self.binding and self.non_overlapping)
 
     def to_json(self) -> str:
@@ -112,16 +123,19 @@ class Verdict(SavedFields):
         names = ("ok", "binding", "non_overlapping", "sat_calls", "gap")
         found = {name: getattr(self, name) for name in names} | {"overlap": overlap}
         found |= scope_as_json(self.assumptions)
+        if self.requirements:
+            found["requirements"] = [each.as_json() for each in self.requirements]
         return to_json(found | ({"by_construction": True} if self._scored else {}))
 
     def __bool__(self) -> bool:
         return self.ok
 
     def __str__(self) -> str:
-        return "\n".join([self._soundness(), *scope_lines(self.assumptions)])
+        soundness = "\n".join([self._soundness(), *scope_lines(self.assumptions)])
+        return "\n\n".join([soundness, *map(str, self.requirements)])
 
     def _soundness(self) -> str:
-        if self.ok:
+        if self._sound:
             why = " That is so by construction, with no SAT call: the best score wins."
             return "OK: exactly one class holds for every possible input." + why * self._scored
         return "\n\n".join("\n".join(lines) for lines in (self._gap_lines(), self._overlap_lines()))

@@ -10,7 +10,9 @@ Overlaps are then settled by comparing the terms: see `Verification._sat_call_fo
 
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from itertools import compress, count
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -29,6 +31,8 @@ from gdfxp.features.encoding import broken_assumptions
 from gdfxp.gdf import GDF, model_of
 from gdfxp.messages import option, place
 from gdfxp.model import Model
+from gdfxp.rules.statement_texts import Statements
+from gdfxp.verification.requirements.checking import check_requirements, with_requirements
 from gdfxp.verification.verdict import Overlap, Verdict
 
 Point = Sequence[int]
@@ -38,7 +42,9 @@ _SWAPS_AT_ONCE = 256
 _VERDICTS: WeakKeyDictionary[Model, Verdict] = WeakKeyDictionary()
 
 
-def verify(model: GDF, *, timeout: float | None = None) -> Verdict:
+def verify(
+    model: GDF, *, require: Statements = None, data: Any = None, timeout: float | None = None
+) -> Verdict:
     r"""Prove that exactly one class holds for every input, or find inputs where that fails.
 
     A sound model takes one SAT call. A faulty one may take one more, to settle the other
@@ -49,6 +55,11 @@ def verify(model: GDF, *, timeout: float | None = None) -> Verdict:
     ----------
     model : GDF
         The model to verify.
+    require : str, path or list of those, optional
+        Requirements to prove as well, such as "INDEPENDENT OF sex", or files of them. Their ASSUME
+        and FEATURE lines apply to the whole verdict.
+    data : table, optional
+        Rows to count for each broken requirement, and to draw its counterexample from.
     timeout : float, optional
         The most seconds to spend.
 
@@ -70,7 +81,12 @@ def verify(model: GDF, *, timeout: float | None = None) -> Verdict:
     >>> verdict.ok, verdict.gap
     (False, {'age': 18.0})
     """
-    return _new_verdict(model_of(model), Deadline(timeout))
+    deadline = Deadline(timeout)
+    inner, requirements = with_requirements(model_of(model), require)
+    verdict = _new_verdict(inner, deadline)
+    if not requirements:
+        return verdict
+    return replace(verdict, requirements=check_requirements(inner, requirements, data, deadline))
 
 
 def verdict_of(model: Model, deadline: Deadline) -> Verdict:

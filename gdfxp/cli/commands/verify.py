@@ -8,7 +8,16 @@ import typer
 
 import gdfxp
 from gdfxp import InputError, LimitError, UnsoundModelError
-from gdfxp.cli.options import Format, FormatOption, Loader, Models, Timeout, loads_models, option
+from gdfxp.cli.options import (
+    Format,
+    FormatOption,
+    Loader,
+    Models,
+    Require,
+    Timeout,
+    loads_models,
+    option,
+)
 from gdfxp.cli.output import terminal
 from gdfxp.cli.output.terminal import ExitCode, print_message, print_result, working
 
@@ -20,6 +29,7 @@ def verify(
     loader: Loader,
     models: Models,
     format: FormatOption = Format.text,
+    require: Require = None,
     proof: Annotated[
         Path | None,
         option("--proof", metavar="DIR", help="Write the claim and its proof, for a DRUP checker."),
@@ -38,7 +48,7 @@ def verify(
     with working("Verifying"):
         model = loader(models)
         if proof is None:
-            verdict = gdfxp.verify(model, timeout=timeout)
+            verdict = gdfxp.verify(model, require=require, timeout=timeout)
         else:
             verdict = gdfxp.save_proof(model, proof, timeout=timeout)
     print_result(verdict, format == Format.json)

@@ -1,0 +1,5 @@
+"""The user's own requirements of a model.
+
+`language` reads them, `claims` restates them as cells, and `checking` has a `Decider` settle each:
+`by_sat` for rules and circuits, or `scored` for votes and ensembles. `results` holds the answers.
+"""

@@ -1,0 +1,124 @@
+"""Requirements to claims, on a model that is restated in a space which is cut for them."""
+
+import warnings
+from collections.abc import Sequence
+from typing import assert_never
+
+from gdfxp.errors import GdfxpWarning, InputError
+from gdfxp.features.axes import Axis, CategoryAxis
+from gdfxp.features.space import Space
+from gdfxp.messages import listing, option, place, suggestion
+from gdfxp.model import Model
+from gdfxp.rules.assumed_spaces import cut_for, fitted, require_known_names
+from gdfxp.rules.conditions import Among, Condition, tests
+from gdfxp.rules.translator import Translator
+from gdfxp.usual_kinds import restated_on
+from gdfxp.verification.requirements.claims import Avoids, Claim, Independent, Monotone, Scope
+from gdfxp.verification.requirements.language import (
+    ClassRequirement,
+    IndependenceRequirement,
+    OrderRequirement,
+    Requirement,
+)
+
+
+def restated(model: Model, requirements: Sequence[Requirement]) -> tuple[Model, list[Claim]]:
+    """Return the model in a space that is cut for some requirements, and the claim of each."""
+    space, conditions = model.space, []
+    for requirement in requirements:
+        with requirement.blaming():
+            _require_features(model.space, _names_in(requirement))
+            conditions.append(condition := fitted(model.space, requirement.condition))
+            require_known_names(model.space, condition, model.schema.of_trees)
+            space = cut_for(space, condition)
+        _warn_of_new_values(model.space, requirement)
+    if space.axes != model.space.axes:
+        model = restated_on(model, space)
+    claims = []
+    for requirement, condition in zip(requirements, conditions, strict=True):
+        with requirement.blaming():
+            claims.append(_claim(model, requirement, condition))
+    return model, claims
+
+
+def warn(requirement: Requirement, message: str) -> None:
+    where = place(requirement.source, requirement.line)
+    text = f"{where}: " * bool(where) + f"REQUIRE {requirement}: {message}"
+    warnings.warn(text, GdfxpWarning, stacklevel=6)
+
+
+def _names_in(requirement: Requirement) -> list[str]:
+    names = [test.feature for test in tests(requirement.condition)]
+    if isinstance(requirement, IndependenceRequirement):
+        return [*requirement.features, *names]
+    return [requirement.feature, *names] if isinstance(requirement, OrderRequirement) else names
+
+
+def _require_features(space: Space, names: Sequence[str]) -> None:
+    try:
+        space.index_each(names)
+    except InputError as error:
+        way_out = "To ask about a feature that the model lacks, declare it on a FEATURE line."
+        raise InputError(f"{error.message} {way_out}") from None
+
+
+def _warn_of_new_values(space: Space, requirement: Requirement) -> None:
+    """Warn of a value that an open feature does not name, if it names one much like it."""
+    for test in tests(requirement.condition):
+        axis = space.axes[space.index(test.feature)]
+        if isinstance(test, Among) and isinstance(axis, CategoryAxis):
+            known = {value.casefold(): value for value in axis.values if isinstance(value, str)}
+            for value in test.values:
+                if isinstance(value, str) and axis.named(value) is None:
+                    like = known.get(value.casefold(), value)
+                    if hint := suggestion(like, known.values()):
+                        problem = f"the model does not name the value {value!r} of {axis.name!r}"
+                        warn(requirement, f'{problem}, so it counts as "any other value".{hint}')
+
+
+def _claim(model: Model, requirement: Requirement, condition: Condition) -> Claim:
+    space, builder = model.space, Translator(model.space)
+    root = builder.condition(condition)
+    match requirement:
+        case ClassRequirement(label, negated):
+            index = model.class_index(label)
+            banned = (c for c in range(len(model.classes)) if (c == index) == negated)
+            return Avoids(Scope(builder.graph(), root), tuple(banned))
+        case IndependenceRequirement(names):
+            features = tuple(sorted(space.index_each(names)))
+            return Independent(Scope(builder.graph(), root), features)
+        case OrderRequirement(name, _, increasing):
+            axis = space.axes[feature := space.index(name)]
+            line, order = _line(axis), _order(model, requirement)
+            scope = Scope(builder.graph(), root).within({feature: axis.present})
+            return Monotone(scope, feature, line, order if increasing else order[::-1])
+        case unknown:
+            assert_never(unknown)
+
+
+def _order(model: Model, requirement: OrderRequirement) -> tuple[int, ...]:
+    order = tuple(map(model.class_index, requirement.labels))
+    if len(set(order)) < len(order):
+        raise InputError("a class stands twice in the order. Name each once.")
+    if rest := [label for c, label in enumerate(model.classes) if c not in order]:
+        problem = f"the order leaves out {listing(rest)}, so inputs that get such a class"
+        warn(requirement, f"{problem} are compared with no others.")
+    return order
+
+
+def _line(axis: Axis) -> tuple[int, ...]:
+    """List a feature's cells by increasing value. False comes before true."""
+    if not isinstance(axis, CategoryAxis):
+        return tuple(range(axis.value_cells))
+    numbers = [value for value in axis.values if isinstance(value, int | float)]
+    if len(numbers) < len(axis.values) or axis.feature.text:
+        raise InputError(
+            f"the categories of {axis.name!r} are not numbers, so they have no order. Use "
+            "INDEPENDENT OF, or IF ... THEN for each category."
+        )
+    if axis.other:
+        raise InputError(
+            f"{axis.name!r} also takes values that the model does not name, and those have no "
+            f"place in an order. Declare it integer or real, or use {option('closed', True)}."
+        )
+    return tuple(sorted(range(len(numbers)), key=numbers.__getitem__))

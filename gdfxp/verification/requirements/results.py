@@ -1,0 +1,107 @@
+"""What `verify` finds of each requirement."""
+
+from dataclasses import dataclass, field
+
+from gdfxp.features.values import Label, Row
+from gdfxp.messages import counted, option, place
+from gdfxp.pickling import SavedFields
+from gdfxp.rules.decision_set import DecisionSet
+from gdfxp.rules.spelling import spell_label, spell_values
+
+_RULES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Case(SavedFields):
+    """One input of a counterexample.
+
+    `label` is its class, or None in a gap or an overlap. `rules` are those that decide it,
+    numbered from 1. If it is a row of the data, `row` is its position there, from 0.
+    """
+
+    point: Row
+    label: Label | None
+    rules: tuple[int, ...] = ()
+    row: int | None = None
+
+    def as_json(self) -> dict[str, object]:
+        label = None if self.label is None else str(self.label)
+        found = {"point": self.point, "class": label, "rules": self.rules}
+        return found | ({} if self.row is None else {"row": self.row + 1})
+
+
+@dataclass(frozen=True)
+class RequirementVerdict(SavedFields):
+    """The verdict on one requirement. `str` words it for people.
+
+    `text` is the statement without the word REQUIRE, and `source` and `line` are its place if it
+    comes from a file. `holds` is None where time ran out. A requirement that no input meets is
+    `empty`, and holds. With data, `affected_rows` of its `rows` break it, or it is None if time ran
+    out while they were counted.
+    """
+
+    text: str
+    holds: bool | None
+    counterexample: tuple[Case, ...] | None = None
+    empty: bool = False
+    source: str | None = None
+    line: int | None = None
+    affected_rows: int | None = None
+    rows: int | None = None
+    _rules: DecisionSet | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def status(self) -> str:
+        """HOLDS, EMPTY, BROKEN or UNKNOWN."""
+        words = {True: "EMPTY" if self.empty else "HOLDS", False: "BROKEN", None: "UNKNOWN"}
+        return words[self.holds]
+
+    def as_json(self) -> dict[str, object]:
+        cases = self.counterexample and [case.as_json() for case in self.counterexample]
+        found = {"text": self.text, "holds": self.holds, "counterexample": cases}
+        found |= {"empty": self.empty, "file": self.source, "line": self.line}
+        counts = {"affected_rows": self.affected_rows, "rows": self.rows}
+        return {**found, **({} if self.rows is None else counts)}
+
+    def __str__(self) -> str:
+        where = f" ({place(self.source, self.line)})" if self.source else ""
+        return "\n  ".join([f"{self.status}: {self.text}{where}", *self.details()])
+
+    def details(self) -> list[str]:
+        """Word the counterexample, or else why there is no proof of substance, line by line."""
+        if self.holds is None:
+            return [f"Neither a proof nor a counterexample was found. Raise {option('timeout')}."]
+        if self.counterexample is None:
+            return ["No input meets its condition, so it says nothing."] * self.empty
+        return [*self._case_lines(self.counterexample), *self._count_lines()]
+
+    def _case_lines(self, cases: tuple[Case, ...]) -> list[str]:
+        first, last = cases[0].point, cases[-1].point
+        shown = [name for name in first if len(cases) == 1 or first[name] != last[name]]
+        lines = ["Two inputs that differ only in this:"] * (len(cases) > 1)
+        for case in cases:
+            values = spell_values({name: case.point[name] for name in shown})
+            row = "" if case.row is None else f" (row {case.row + 1})"
+            label = "no single class" if case.label is None else spell_label(case.label)
+            lines += [f"{values}{row} gets {label}", *self._rule_lines(case)]
+        return lines
+
+    def _rule_lines(self, case: Case) -> list[str]:
+        if (rules := self._rules) is None:
+            return []
+        if not case.rules and case.label is not None and rules.policy != "vote":
+            return ["  by default, since no rule holds"]
+        lines = []
+        for number in case.rules[:_RULES_SHOWN]:
+            rule = rules[number - 1]
+            where = f" ({place(rules.source, rule.line)})" if rule.line else ""
+            lines.append(f"  by rule {number}{where}: {rule}")
+        more = len(case.rules) - _RULES_SHOWN
+        return lines + [f"  and {counted(more, 'more rule')}"] * (more > 0)
+
+    def _count_lines(self) -> list[str]:
+        if self.rows is None:
+            return []
+        if self.affected_rows is None:
+            return ["Time ran out while the affected rows were counted."]
+        return [f"It affects {self.affected_rows:,} of {counted(self.rows, 'row')}."]
