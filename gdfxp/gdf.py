@@ -15,10 +15,12 @@ from gdfxp.errors import InputError, require_choice
 from gdfxp.features.feature import Feature
 from gdfxp.features.table import match_columns, objects
 from gdfxp.features.values import Label
+from gdfxp.messages import counted
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition
 from gdfxp.pickling import Saved
 from gdfxp.reading_options import ReadingOptions
 from gdfxp.rules.decision_set import DecisionSet, Policy, checked_label, distinct_labels
+from gdfxp.rules.display import assumptions_html
 from gdfxp.rules.statement_texts import Statements
 
 _ROWS_AT_ONCE = 2**16
@@ -313,16 +315,21 @@ class GDF(Saved):
         self.__setattr__(name, None)
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(repr(self))}</p>" if self.rules is None else self.rules._repr_html_()
+        if self.rules is not None:
+            return self.rules._repr_html_()
+        return f"<p>{escape(repr(self))}</p>{assumptions_html(self._model.assumptions)}"
 
     def __repr__(self) -> str:
         rules, trees = self._model.rules, self._model.ensemble
         size = "" if trees is None else f", {len(trees)} trees"
         size = size if rules is None else f", {len(rules)} rules"
+        size += f", {counted(len(self.assumptions), 'assumption')}" if self.assumptions else ""
         return f"<GDF: {len(self.classes)} classes, {len(self.features)} features{size}>"
 
     def __str__(self) -> str:
-        return repr(self) if self._model.rules is None else str(self._model.rules)
+        if self.rules is not None:
+            return str(self.rules)
+        return "\n".join([repr(self), *(f"ASSUME {text}" for text in self.assumptions)])
 
 
 def gdf_of(model: Model, kind: type[GDF] = GDF) -> GDF:

@@ -49,11 +49,19 @@ class RootedGraph(SavedFields):
 
     def model_count(self, deadline: Deadline) -> int:
         graph, root = self.graph, self.root
-        if not self.countable:
+        if graph.space.forbidden:
+            graph, (root,) = compile_circuits(*self._on_inputs(), Budget.ample(deadline))
+        elif not self.countable:
             if self.opposite is not None:
                 return _count_points(graph.space) - self.opposite.model_count(deadline)
             graph, (root,) = compile_circuits(graph, [root], Budget.ample(deadline))
         return count(graph, root, graph.space.full)
+
+    def _on_inputs(self) -> tuple[Graph, list[int]]:
+        """Return the circuit that also fails wherever an assumption is broken."""
+        builder = Builder(self.graph.space)
+        kept = [builder.negate(builder.term(term)) for term in builder.space.forbidden]
+        return builder.finish([builder.conj([*builder.copy(self.graph, [self.root]), *kept])])
 
     def known_roots(self) -> list[int]:
         """Return the root, followed by that of the complement if there is one."""
@@ -80,7 +88,8 @@ class Circuit(SavedFields):
     """A Boolean function of some features, in negation normal form.
 
     Take circuits from `Circuit.variables`, `GDF.circuits` or `from_sdd`, and combine them with
-    `&`, `|` and `~`. A circuit is immutable.
+    `&`, `|` and `~`. A circuit is immutable. One from a model with assumptions keeps them: its
+    queries range over the inputs that they leave, and do not take linear time.
 
     Examples
     --------
@@ -151,7 +160,8 @@ class Circuit(SavedFields):
         Parameters
         ----------
         values : dict
-            A value for each feature to fix. None means that an optional feature is missing.
+            A value for each feature to fix. None means that an optional feature is missing. A
+            feature that an assumption mentions is refused.
 
         Returns
         -------
@@ -168,6 +178,11 @@ class Circuit(SavedFields):
         space, cells = self._rooted.graph.space, {}
         for name, given in values.items():
             axis, value = space.axes[space.index(name)], plain(given)
+            if any(space.index(name) in term for term in space.forbidden):
+                raise InputError(
+                    f"an assumption mentions {name!r}, so fixing it would change which inputs can "
+                    "occur. Give its value as one more assumption, or load the model without them."
+                )
             if value is None and not axis.missing:
                 raise InputError(f"{name!r} is not optional, so it needs a value.")
             cells[space.index(name)] = axis.value_cells if value is None else axis.cell(value)
@@ -221,7 +236,7 @@ class Circuit(SavedFields):
         (True, False)
         """
         graph, root, deadline = self._rooted.graph, self._rooted.root, Deadline(timeout)
-        if self.is_decomposable():
+        if self.is_decomposable() and not graph.space.forbidden:
             return graph.meets([root], graph.space.full)[0]
         cnf = Cnf(graph.space)
         holds = cnf.implying(graph, root)
@@ -249,7 +264,7 @@ class Circuit(SavedFields):
         >>> (a | b).is_valid(), (a | b | ~a).is_valid()
         (False, True)
         """
-        if self._rooted.countable:
+        if self._rooted.countable and not self._rooted.graph.space.forbidden:
             return self.model_count() == _count_points(self._rooted.graph.space)
         return not (~self).is_consistent(timeout=timeout)
 
@@ -321,8 +336,10 @@ def in_one_graph(circuits: Iterable[Circuit]) -> tuple[Builder, list[int]]:
     parts = [rooted_graph_of(circuit) for circuit in circuits]
     builder = Builder(parts[0].graph.space)
     if any(part.graph.space != builder.space for part in parts):
+        alike = all(part.graph.space.axes == builder.space.axes for part in parts)
+        what = "assumptions" if alike else "features"
         raise InputError(
-            "these circuits are over different features. Make them from one call of "
+            f"these circuits are over different {what}. Make them from one call of "
             "Circuit.variables, or take them from one model."
         )
     return builder, [builder.copy(part.graph, [part.root])[0] for part in parts]

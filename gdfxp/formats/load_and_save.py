@@ -232,7 +232,8 @@ def save(
     format : {"rules", "json", "csv", "xlsx", "nnf", "sdd", "dot"}, optional
         By default, the extension of `path`, or "nnf" if it has none. "csv" and "xlsx" are
         decision tables. "dot" is a drawing for Graphviz, and cannot be loaded. A forest or a
-        booster fits only "json", and rules that vote also fit "rules".
+        booster fits only "json", and rules that vote also fit "rules". Only "rules" and "json" hold
+        assumptions.
     timeout : float, optional
         The seconds that a conversion between rules and circuits may take.
 
@@ -266,14 +267,7 @@ def save(
             message = f"cannot tell which format to write. End the name in {known}."
             raise InputError(message, str(file))
     require_choice("format", format, _WRITTEN)
-    if core.ensemble is not None:
-        what, fit = ("scores", ["json"]) if core.rules is None else ("votes", ["rules", "json"])
-        if format not in fit:
-            raise InputError(
-                f"this model adds up {what}, which the format {format} cannot hold. "
-                f"Write {' or '.join(f'.{name}' for name in fit)}.",
-                str(file),
-            )
+    _require_fit(core, format, file)
     if format in ("nnf", "sdd"):
         return tuple(circuit_output.save_circuits(core, file, f".{format}", deadline))
     if format == "rules":
@@ -283,3 +277,22 @@ def save(
     else:
         atomic_files.write_files({file: (saved_json if format == "json" else dot).write(core)})
     return (file,)
+
+
+def _require_fit(model: Model, format: str, file: Path) -> None:
+    """Refuse a format that would lose a part of a model."""
+    fit = ["json"] if model.ensemble is not None and model.rules is None else ["rules", "json"]
+    way_out = f"Write {' or '.join(f'.{name}' for name in fit)}."
+    if model.ensemble is not None:
+        what = f"adds up {'scores' if model.rules is None else 'votes'}"
+    elif model.assumptions:
+        what = "has assumptions"
+        way_out += (
+            " Or convert the model without them, keep them in a file of their own, and give that "
+            f"as {option('assume')} when you load the result."
+        )
+    else:
+        return
+    if format not in fit:
+        problem = f"this model {what}, which the format {format} cannot hold."
+        raise InputError(f"{problem} {way_out}", str(file))

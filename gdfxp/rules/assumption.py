@@ -8,8 +8,9 @@ from typing import Self
 from gdfxp.errors import InputError
 from gdfxp.messages import place
 from gdfxp.pickling import SavedFields
-from gdfxp.rules.conditions import Condition, Not, Test, all_of, with_tests_replaced
+from gdfxp.rules.conditions import CONSTRUCTORS, Condition, Not, Test, all_of, with_tests_replaced
 from gdfxp.rules.grammar import ConditionReader
+from gdfxp.rules.tokens import END, Cursor, tokenize
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,15 @@ class Assumption(SavedFields):
             premise = reader.condition()
             cursor.expect("then", "AND, OR or THEN", "Write: ASSUME IF pregnant THEN sex = female")
         return cls(reader.condition(), premise, line=line)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read what `str` gives."""
+        cursor = Cursor(tokenize(text, 0))
+        assumption = cls.read(ConditionReader(cursor, CONSTRUCTORS, {}, {}))
+        if cursor.peek().kind != END:
+            raise cursor.error("AND or OR")
+        return replace(assumption, line=None)
 
     @property
     def broken(self) -> Condition:

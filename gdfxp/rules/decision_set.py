@@ -11,12 +11,13 @@ from gdfxp.errors import InputError, located, require_choice
 from gdfxp.features.feature import Feature
 from gdfxp.features.space import Space
 from gdfxp.features.values import Label
+from gdfxp.messages import counted
 from gdfxp.pickling import SavedFields
 from gdfxp.rules.assumed_spaces import assuming, require_new_names_meant
 from gdfxp.rules.assumption import Assumption
 from gdfxp.rules.conditions import ALWAYS, count_tests, tests
 from gdfxp.rules.describing import size_of
-from gdfxp.rules.display import rules_html
+from gdfxp.rules.display import assumptions_html, rules_html
 from gdfxp.rules.domains import build_space
 from gdfxp.rules.parser import RuleReader
 from gdfxp.rules.rule import MISSING_VALUES as MISSING_VALUES
@@ -218,11 +219,13 @@ class DecisionSet(SavedFields, Sequence[Rule]):
         return "\n\n".join(sections) + "\n"
 
     def _repr_html_(self) -> str:
-        return rules_html(self._rules, self.policy, self.default, self.n_conditions)
+        table = rules_html(self._rules, self.policy, self.default, self.n_conditions)
+        return table + assumptions_html(self.assumptions)
 
     def __repr__(self) -> str:
         size = f"{len(self)} rules and {len(self.classes)} classes"
-        return f"<DecisionSet of {size}, policy {self.policy}>"
+        more = f", {counted(len(self.assumptions), 'assumption')}" if self.assumptions else ""
+        return f"<DecisionSet of {size}, policy {self.policy}{more}>"
 
 
 def _checked_assumptions(

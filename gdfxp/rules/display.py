@@ -41,3 +41,11 @@ def rules_html(rules: Sequence[Rule], policy: Policy, default: Label | None, siz
     summary = f"{len(rules)} rules, {size} conditions. {_HOW_TO_READ[policy]}"
     head = _line("th", "rule", *["rank"] * ranked, *["weight"] * weighted, "if", "then")
     return f"<p>{summary}</p><table><thead>{head}</thead><tbody>{''.join(lines)}</tbody></table>"
+
+
+def assumptions_html(assumptions: Sequence[object]) -> str:
+    texts = [str(assumption) for assumption in assumptions[:_MOST_SHOWN]]
+    if len(assumptions) > _MOST_SHOWN:
+        texts.append(f"… and {len(assumptions) - _MOST_SHOWN} more; print() has all")
+    items = "".join(f"<li>{escape(text)}</li>" for text in texts)
+    return f"<p>Every input is assumed to meet:</p><ul>{items}</ul>" if items else ""

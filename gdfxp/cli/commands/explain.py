@@ -115,7 +115,7 @@ def explain(
         errors="record",
     )
     stopped = unproved = 0
-    with command.writing("Explaining", models) as write:
+    with command.writing("Explaining", [*models, *loader.files]) as write:
         for part in command.tallied(parts):
             write(part)
             stopped += int(part.stopped.sum())

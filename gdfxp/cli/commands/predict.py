@@ -18,7 +18,7 @@ def predict(
     """Give the class of each row."""
     model = loader(models)
     command, undecided = RowCommand(model, data, row, format, output), 0
-    with command.writing("Predicting", models) as write:
+    with command.writing("Predicting", [*models, *loader.files]) as write:
         for part in command.tallied(gdfxp.predict_stream(model, command.rows)):
             write(part)
             undecided += part.undecided

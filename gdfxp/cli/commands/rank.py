@@ -48,7 +48,7 @@ def rank(
         n_jobs=jobs,
         errors="record",
     )
-    with command.writing("Ranking", models) as write:
+    with command.writing("Ranking", [*models, *loader.files]) as write:
         write(ranking := gdfxp.Ranking(command.tallied(parts)))
     if ranking.rows_estimated:
         print_message(

@@ -66,9 +66,9 @@ class RowCommand:
         self.first_error: gdfxp.RowError | None = None
 
     @contextmanager
-    def writing(self, title: str, models: list[Path]) -> Iterator[_Write]:
+    def writing(self, title: str, inputs: list[Path | None]) -> Iterator[_Write]:
         """Open the output, and give the function that writes a result to it."""
-        protect(self.output, self.data, *models)
+        protect(self.output, self.data, *inputs)
         format, on_terminal = self.writer.format, not self.output and sys.stdout.isatty()
         if on_terminal and format in ("xlsx", "parquet"):
             raise gdfxp.InputError(f"{format} cannot be shown on a terminal. Add -o FILE.")

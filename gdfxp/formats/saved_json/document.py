@@ -8,6 +8,7 @@ from gdfxp import limits
 from gdfxp.errors import InputError, LimitError
 from gdfxp.features.space import Space
 from gdfxp.formats.io.source import Source
+from gdfxp.formats.saved_json.assumptions import with_saved_assumptions
 from gdfxp.formats.saved_json.circuits import circuits_json, read_circuits
 from gdfxp.formats.saved_json.features import feature_json, read_axis, require_listed_cells
 from gdfxp.formats.saved_json.fields import JSON, LABEL, Json, field, in_range, typed_list
@@ -16,9 +17,9 @@ from gdfxp.formats.saved_json.trees import read_trees, trees_json
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
 from gdfxp.rules.decision_set import DecisionSet, checked_label, distinct_labels
 
-VERSION = 2
+VERSION = 3
 
-_LONG_LISTS = ("features", "rules", "nodes", "sets", "trees")
+_LONG_LISTS = ("features", "assumptions", "rules", "nodes", "sets", "trees")
 
 
 def write(model: Model) -> str:
@@ -40,6 +41,7 @@ def write(model: Model) -> str:
         "default": default,
         "columns_known": model.space.ordered,
         "features": [feature_json(axis, with_cuts) for axis in model.space.axes],
+        **({"assumptions": [*map(str, model.assumptions)]} if model.assumptions else {}),
         **definition,
     }
     # A line for each feature, rule, node or tree keeps differences between two files readable.
@@ -62,6 +64,8 @@ def _text_of(key: str, value: Any) -> str:
 
 def _lowest_version(model: Model) -> int:
     """Return the first version that can hold a model, so that older releases read all they can."""
+    if model.assumptions:  # older releases pass over keys that they do not know
+        return 3
     newer = (each.text or each.marks or each.kind == "duration" for each in model.features)
     return 2 if any(newer) or model.ensemble is not None else 1
 
@@ -83,6 +87,10 @@ def read(source: Source) -> Model:
             f"it has format version {version}, and this gdfxp reads up to version {VERSION}. "
             + ("A newer gdfxp wrote it: upgrade gdfxp." if version > VERSION else JSON.advice)
         )
+    return with_saved_assumptions(document, _read_model(document, source.name))
+
+
+def _read_model(document: Json, name: str) -> Model:
     labels = [checked_label(label) for label in typed_list(document, "classes", *LABEL)]
     if not labels or len(distinct_labels(labels)) < len(labels):
         raise JSON.error('"classes" is empty or repeats a class')
@@ -94,9 +102,9 @@ def read(source: Source) -> Model:
     space = Space(axes, field(document, "columns_known", bool))
     if "trees" not in document:
         reader = read_rules if "rules" in document else read_circuits
-        return reader(document, labels, default, space, source.name)
+        return reader(document, labels, default, space, name)
     if default is not None or "rules" in document or "nodes" in document:
         raise JSON.error('it has "trees", and also rules, circuits or a default')
     for item, axis in zip(features, axes, strict=True):
         require_listed_cells(item, axis)
-    return Model.of_ensemble(labels, read_trees(document, len(labels), space), source.name)
+    return Model.of_ensemble(labels, read_trees(document, len(labels), space), name)
