@@ -22,6 +22,7 @@ from gdfxp.formats.pmml import pmml_reader
 from gdfxp.formats.rule_learners import decision_rules, minds, orange, weka
 from gdfxp.gdf import GDF, gdf_of, model_of
 from gdfxp.messages import option
+from gdfxp.model import Model
 from gdfxp.reading_options import AllowMissing, ReadingOptions
 from gdfxp.rules.decision_set import DecisionSet, Policy
 from gdfxp.rules.statement_texts import Statements
