@@ -15,6 +15,7 @@ _RULES = [
     "FEATURE c: {a, ...}\nPOLICY unique\nIF x ≤ -1 THEN 0\nIF x not in [1, 2] AND c ∉ {b} THEN 1",
     "IF x THEN a\nIF TRUE THEN b",
     "FEATURE c: text {4.1, 4.10, ...}\nFEATURE n: real, usually integer, optional\n"
+    "FEATURE g: {a, b, none}, columns {g_a, g_b} at {0, 2}\n"
     "FEATURE m: real [0, 9], missing as {unknown, -1}\n"
     "IF c in {4.10, NA} AND n > 0.5 THEN a\nIF PT1.5S < w <= 30 days THEN b\n",
     "POLICY vote\nWEIGHT 0.5 IF 1 < x <= 3 OR a AND NOT b THEN p\nWEIGHT -2 IF c != u THEN q\n"

@@ -200,11 +200,12 @@ class Model(Saved):
 
     @cached_property
     def schema(self) -> Schema:
-        """The features that rows must give: those that the model tests or assumes about."""
+        """The features that rows must give: those that are tested, assumed about, or groups."""
         if (ensemble := self.ensemble) is None:
             used = set(self.circuits.graph.features(self.circuits.classes))
         else:
             used = set(ensemble.used)
+        used.update(self.space.indices[group.name] for group in self.space.groups)
         places: dict[str, str] = {}
         for assumed in self.space.assumed:
             used.update(assumed.features)

@@ -40,6 +40,7 @@ _PRIVATE: dict[str, str] = {
     "Scoring": "gdfxp.scores.scoring.Scoring",
     "SddCompilation": "gdfxp.engines.choice.SddCompilation",
     "Space": "gdfxp.features.space.Space",
+    "SpreadRow": "gdfxp.features.dummies.SpreadRow",
     "Table": "gdfxp.features.table.Table",
     "TextAxis": "gdfxp.features.axes.TextAxis",
     "Unreadable": "gdfxp.features.table.Unreadable",

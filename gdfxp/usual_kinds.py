@@ -63,7 +63,8 @@ def with_usual_kinds(model: Model, kinds: Mapping[str, Kind]) -> Model:
 def with_features(model: Model, features: Iterable[Feature]) -> Model:
     """Return a model whose features have other domains, which lie within the old ones."""
     pairs = zip(model.space.axes, features, strict=True)
-    axes = (old if old.feature == new else _recut(old, new) for old, new in pairs)
+    # Equal features may still differ in what they usually are.
+    axes = (old if vars(old.feature) == vars(new) else _recut(old, new) for old, new in pairs)
     return restated_on(model, Space(axes, model.space.ordered))
 
 

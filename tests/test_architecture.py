@@ -30,6 +30,7 @@ LAYERS = [
     "engines",
     "gdf",
     "reading_options",
+    "regrouping",
     "usual_kinds",
     "model",
     "scores",

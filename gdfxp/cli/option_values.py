@@ -44,6 +44,10 @@ def _assignment(model: GDF, item: str) -> tuple[str, str]:
     If no feature has the name, it is returned as it was typed.
     """
     signs = [place for place, character in enumerate(item) if character == "="]
+    dummies = {column for feature in model.features for column in feature.columns}
+    for sign in signs:
+        if _unquoted(item[:sign]) in dummies:
+            return _unquoted(item[:sign]), _unquoted(item[sign + 1 :])
     for sign in signs:
         with suppress(InputError):
             return model.feature(_unquoted(item[:sign])).name, _unquoted(item[sign + 1 :])
@@ -94,11 +98,13 @@ def _suffice(model: GDF, names: Iterable[str]) -> bool:
 def _named_row(model: GDF, text: str) -> dict[str, str]:
     """Read a row by its names. Other columns pass only if none can be a needed one, mistyped."""
     values = _pairs(model, text, "--row", "age=30,housing=rent")
-    known = {name: values[name] for name in model.feature_names if name in values}
+    columns = [name for each in model.features for name in each.columns or [each.name]]
+    known = {name: values[name] for name in (*model.feature_names, *columns) if name in values}
     others = [name for name in values if name not in known]
     if others and not _suffice(model, known):
-        absent = [name for name in model.feature_names if name not in known]
-        needed = next(x for x in absent if not _suffice(model, {*model.feature_names} - {x}))
+        named = {column for f in model.features if f.name in known for column in f.columns}
+        absent = [name for name in columns if name not in known and name not in named]
+        needed = next(x for x in absent if not _suffice(model, {*columns} - {x}))
         advice = (
             f" Other columns are ignored only if the row has every feature that the model tests, "
             f'and it lacks {needed!r}. For a missing value, write "{needed}=".'
@@ -110,10 +116,11 @@ def _named_row(model: GDF, text: str) -> dict[str, str]:
 def row(model: GDF, text: str) -> Any:
     """Read --row: names with values, or a value for each declared feature in order."""
     values = [_unquoted(item) for item in _split(text)]
-    if "=" not in text and (len(values) > 1 or len(model.features) == 1):
-        if model.rules is not None and len(values) > len(model.features):
+    width = sum(len(feature.columns) or 1 for feature in model.features)
+    if "=" not in text and (len(values) > 1 or width == 1):
+        if model.rules is not None and len(values) > width:
             raise InputError(
-                f"there are {len(values)} values for {len(model.features)} features, and nothing "
+                f"there are {len(values)} values for {width} features, and nothing "
                 'shows which to leave out. Name each value, as in "age=30,housing=rent", or give '
                 "the row below its header with --data.",
                 "--row",

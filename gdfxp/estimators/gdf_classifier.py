@@ -20,6 +20,7 @@ from gdfxp.estimators.adapters.conversion import (
     Converter,
     is_written,
     own_estimator,
+    with_inputs,
     with_options,
     written_model,
 )
@@ -28,11 +29,16 @@ from gdfxp.estimators.adapters.strict_reading import StrictSpelling
 from gdfxp.estimators.adapters.supported import role_of
 from gdfxp.estimators.inputs import RowStorage, columns_as_read, names_of
 from gdfxp.estimators.mixin import ExplainableMixin, ModelPair, noting_types
+from gdfxp.estimators.one_hot import OneHot, checked_one_hot, groups_in, wrapped
+from gdfxp.features.feature import Feature
 from gdfxp.features.table import Schema, Table
 from gdfxp.gdf import GDF, gdf_of, model_of
 from gdfxp.messages import listing
 from gdfxp.model import Model
-from gdfxp.reading_options import AllowMissing, checked_allow_missing
+from gdfxp.reading_options import AllowMissing, checked_allow_missing, with_statements
+from gdfxp.regrouping import grouped
+from gdfxp.rules.assumption import Assumption
+from gdfxp.rules.statement_texts import Read, Statements, read_statements
 from gdfxp.scores.bars import checked_threshold
 from gdfxp.verification.verify import require_sound
 
@@ -59,6 +65,12 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
         Which features may be missing: all that the model takes so, none, or those that are missing
         somewhere in `fit`. Explanations need not hold for missing values of the others, and never
         suggest one. `predict` refuses them.
+    assume : text, path or list, optional
+        Assumptions to add, such as "IF pregnant THEN sex = female". An input that breaks one is no
+        input, so a row that does is an error in `predict`.
+    one_hot : "auto", dict or False, optional
+        Makes each group of 0/1 columns one categorical feature. "auto" finds the groups, and a dict
+        lists the columns of each. By default, columns that look like a group get a warning.
 
     Attributes
     ----------
@@ -86,6 +98,8 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
     _defined: Sequence[int] = ()
     _required: Sequence[int] = ()
     _threshold: float | None = None
+    _groups: Sequence[Feature] = ()
+    _assumptions: Sequence[Assumption] = ()
 
     def __init__(
         self,
@@ -93,10 +107,14 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
         *,
         threshold: float | None = None,
         allow_missing: AllowMissing = True,
+        assume: Statements = None,
+        one_hot: OneHot = None,
     ) -> None:
         self.estimator = estimator
         self.threshold = threshold
         self.allow_missing = allow_missing
+        self.assume = assume
+        self.one_hot = one_hot
 
     def _template(self) -> Any:
         return DecisionTreeClassifier(random_state=0) if self.estimator is None else self.estimator
@@ -128,7 +146,8 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
         Warns
         -----
         GdfxpWarning
-            If the source is already fitted, since a new copy of it is fitted instead.
+            If the source is already fitted, since a new copy of it is fitted instead. Also if
+            columns look like a group of dummy columns, and are not made one.
 
         Examples
         --------
@@ -144,6 +163,7 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
         if np.asarray(y).shape[1:] == (1,):
             y = column_or_1d(y, warn=True)
         template, allow = self._template(), checked_allow_missing(self.allow_missing)
+        one_hot = checked_one_hot(self.one_hot)
         self._threshold = None if self.threshold is None else checked_threshold(self.threshold)
         self._spelling: StrictSpelling | None = None  # set if the source is converted
         self._own: Any = None  # the source, if it is one of our estimators and does the work itself
@@ -155,6 +175,8 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
             self.estimator_ = model = with_labels_of(written_model(template), column_or_1d(y))
             rows = self._table(X, model_of(model))  # refuses columns that the rules cannot read
             model = with_options(model, self._threshold, allow, rows)
+            model = with_inputs(model, False if one_hot is None else one_hot, self.assume, X)
+            self._table(X, model_of(model))  # the assumptions may need more columns
         else:
             if role_of(template) == "ripper":
                 fit_params = {**positive_class(column_or_1d(y)), **fit_params}
@@ -162,14 +184,17 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
             self.estimator_ = clone(template)
             # A frozen estimator's fit only asks for tags, which wittgenstein's learners lack.
             if role_of(template) != "frozen":
-                self.estimator_.fit(X, y, **fit_params)
+                with wrapped():
+                    self.estimator_.fit(X, y, **fit_params)
             self._check_columns(_two_dimensional(X), fitting=True)
             self._own = own_estimator(self.estimator_)
             if self._own is None:
-                model = self._convert(X, y)
+                model = self._convert(X, y, one_hot)
             else:
                 rows = self._rows(X)  # a frozen estimator has not seen these columns
                 model = with_options(self._own.model_, self._threshold, allow, rows)
+                settled = one_hot is None and self._own.one_hot is not None
+                model = with_inputs(model, False if settled else one_hot, self.assume, X)
                 if model is not self._own.model_:
                     self._own = None  # it would answer without the options
         require_sound(model_of(model), NEVER)
@@ -190,23 +215,42 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
             )
             warnings.warn(message, GdfxpWarning, stacklevel=3)
 
-    def _convert(self, X: Any, y: Any) -> GDF:
+    def _convert(self, X: Any, y: Any, one_hot: OneHot) -> GDF:
         converter = Converter(self.estimator_, names_of(X), X, self._threshold)
         self._required = converter.required_by(self.allow_missing, X)
         if role_of(converter.final.estimator) == "ripper":
             self._labels = np.unique(column_or_1d(y))
-        self._spelling = StrictSpelling.of(converter)
         self._kinds, self._defined = converter.kinds_in(X), converter.defined_in(X)
         storage = converter.storage
         self._storage = storage if storage.rounded or storage.durations else None
+        names, features = converter.lineage.names, converter.domains.features
+        self._groups = groups_in(X, names, one_hot)
+        self._assumptions = self._read_assumptions([*features, *self._groups])
         self._models = self._build_models(converter)
+        space = model_of(self._models.exact).space
+        self._spelling = StrictSpelling.of(converter).renumbered(names, space)
         return noting_types(self._models)
+
+    def _read_assumptions(self, features: Sequence[Feature]) -> list[Assumption]:
+        """Read `assume` once, so that a later change to its file changes no fitted model."""
+        if self.assume is None:
+            return []
+        read = read_statements(self.assume, "assume", features)
+        if read.features:
+            raise InputError(
+                f"assume= declares {read.features[0].name!r}, but the features are the columns of "
+                "X. Leave the FEATURE line out, or use gdfxp.from_estimator."
+            )
+        return read.assumptions
 
     def _build_models(self, converter: Converter) -> ModelPair:
         def build(kinds: Any, defined: Sequence[int] = ()) -> GDF:
             model = converter.model(kinds, defined, self._required)
             if self._labels is not None:
                 model = with_two_labels(model, self._labels, converter.final.estimator.pos_class)
+            model = grouped(model, self._groups)
+            if self._assumptions:
+                model = with_statements(model, Read([], list(self._assumptions), []))
             return gdf_of(model)
 
         exact = build({})
@@ -229,22 +273,23 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
             return self._models
         storage = self._storage.like(X)
         if storage != self._storage and storage not in self._cache.models:
-            converter = Converter(self.estimator_, self.model_.feature_names, X, self._threshold)
+            names = model_of(self.model_).space.columns
+            converter = Converter(self.estimator_, names, X, self._threshold)
             self._cache.models[storage] = self._build_models(converter)
         return self._cache.models.get(storage, self._models)
 
     def _table(self, X: Any, model: Model) -> Table:
         """Read `X`, which must have the columns of `fit` or be a list of dicts."""
         if _is_records(X):
-            read = model.schema.used if self._spelling is None else self._spelling.read
-            return Schema(model.space, read).table(X)
+            read = () if self._spelling is None else self._spelling.read
+            return Schema(model.space, tuple(sorted({*read, *model.schema.used}))).table(X)
         X = _two_dimensional(X)
         self._check_columns(X, fitting=False)
         if self._spelling is None:
             names = None if names_of(X) else getattr(self, "feature_names_in_", None)
             return model.schema.table(X, names)
         if hasattr(X, "columns"):
-            X = dict(zip(model.feature_names, columns_as_read(X), strict=True))
+            X = dict(zip(model.space.columns, columns_as_read(X), strict=True))
         return self._spelling.apply(model.space, model.schema.table(X))
 
     def _rows(self, X: Any, *, check_values: bool = True) -> Table:
@@ -277,7 +322,8 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
         ValueError
             If the columns are not those of `fit`.
         RowError
-            If a row has a value that the source refuses.
+            If a row has a value that the source refuses, breaks an assumption, or does not suit a
+            group of dummy columns.
 
         Examples
         --------
@@ -333,7 +379,8 @@ class GDFClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  # type: 
         return state | {name: tuple(state[name]) for name in _SAVED_AS_TUPLES if state.get(name)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"threshold": None, "allow_missing": True, **state})
+        later = {"threshold": None, "allow_missing": True, "assume": None, "one_hot": None}
+        super().__setstate__(later | state)
         for name, kind in _SAVED_AS_TUPLES.items():
             if (saved := state.get(name)) is not None:
                 # Older pickles hold an object with the same fields instead of a tuple.

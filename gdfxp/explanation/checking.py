@@ -11,6 +11,7 @@ from gdfxp.explanation.algorithms.problem import CXP
 from gdfxp.explanation.counterexamples import Counterexamples
 from gdfxp.explanation.search import RowSearch
 from gdfxp.explanation.workspace import Workspace
+from gdfxp.features.dummies import by_feature
 from gdfxp.features.table import Table, objects
 from gdfxp.features.values import Label, Row
 from gdfxp.features.zones import in_zone
@@ -148,8 +149,8 @@ def check_explanation(
         check = replace(check, covers_row=row is None or bool(_holds(model, claim, row)[0]))
         if (point := check.counterexample) and (table := row or data) and table.length:
             zones = work.factory.zones(table.columns)
-            zoned = Row((name, in_zone(value, zones.get(name))) for name, value in point.items())
-            check = replace(check, counterexample=zoned)
+            zoned = {name: in_zone(x, zones.get(name)) for name, x in by_feature(point).items()}
+            check = replace(check, counterexample=model.space.row(zoned))
     elif row is None or actual != model.classes[wanted]:
         raise InputError(f"the row's class is {actual}, not {label}. Leave the class out.")
     else:

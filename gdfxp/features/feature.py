@@ -11,13 +11,13 @@ from gdfxp.features.interval import Interval as Interval
 from gdfxp.features.interval import ends_of
 from gdfxp.features.scales import SCALES
 from gdfxp.features.values import Bound, Value, category_key, checked_value, parse_bound, show
-from gdfxp.pickling import SavedFields
+from gdfxp.pickling import IF_ANY, SavedFields
 
 Kind: TypeAlias = Literal[
     "boolean", "categorical", "integer", "real", "date", "datetime", "duration"
 ]
 UsualKind: TypeAlias = Literal["integer", "boolean"]
-_SHOWN_IF_SET = ("text", "usually", "marks")
+_SHOWN_IF_SET = ("text", "usually", "marks", "columns", "positions")
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
@@ -51,6 +51,11 @@ class Feature(SavedFields):
     marks : list of str, optional
         Values that mean "missing", such as "unknown" or "-999". They must lie outside the range,
         and a category is never one.
+    columns : list of str, optional
+        For a feature that rows hold as dummy columns, as `one_hot` makes it: the column that is 1
+        for each category. If there is one category more, it stands for the rows that are all 0.
+    positions : list of int, optional
+        The place of each of those columns in a row, from 0, unless they stand side by side.
 
     Examples
     --------
@@ -70,6 +75,8 @@ class Feature(SavedFields):
     text: bool
     usually: UsualKind | None = field(compare=False)
     marks: tuple[str, ...]
+    columns: tuple[str, ...] = field(default=(), metadata=IF_ANY)
+    positions: tuple[int, ...] = field(default=(), metadata=IF_ANY)
 
     def __init__(
         self,
@@ -83,6 +90,8 @@ class Feature(SavedFields):
         text: bool = False,
         usually: UsualKind | None = None,
         marks: Iterable[str] = (),
+        columns: Iterable[str] = (),
+        positions: Iterable[int] = (),
     ) -> None:
         if not isinstance(name, str):
             raise InputError(f"a feature's name cannot be {name!r}. Use text.")
@@ -117,6 +126,24 @@ class Feature(SavedFields):
         vars(self).update(marks=distinct(marks, f"a mark of {name!r}", as_text=True))
         if self.marks and kind in SCALES:
             self._require_marks_outside_range()
+        vars(self).update(columns=distinct(columns, f"a column of {name!r}", as_text=True))
+        vars(self).update(positions=tuple(positions))
+        if self.columns or self.positions:
+            self._require_column_for_each_category()
+
+    def _require_column_for_each_category(self) -> None:
+        spare = len(self.categories) - len(self.columns)
+        if self.open or self.optional or self.marks or spare not in (0, 1):
+            raise InputError(
+                f"{self.name!r} is read from dummy columns, so it has just a category for each, "
+                "and may have one more for all zero. It cannot be open or missing. Correct it."
+            )
+        places = {place for place in self.positions if type(place) is int and place >= 0}
+        if self.positions and not len(places) == len(self.positions) == len(self.columns):
+            raise InputError(
+                f"the positions of {self.name!r} do not match its columns. Give each column a "
+                "whole number of its own, from 0."
+            )
 
     def _require_marks_outside_range(self) -> None:
         scale = SCALES[self.kind]

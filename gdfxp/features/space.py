@@ -1,13 +1,14 @@
 """The feature space of a model."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate, islice
 from typing import Any, NamedTuple, Self
 
 from gdfxp import limits
 from gdfxp.errors import InputError
 from gdfxp.features.axes import Axis, make_axis
+from gdfxp.features.dummies import column_order, spread
 from gdfxp.features.feature import Feature
 from gdfxp.features.values import Row
 from gdfxp.messages import listing, suggestion
@@ -31,6 +32,7 @@ class Space(Saved):
 
     `ordered` says whether that order was declared, so that a bare array can be read by position.
     A *point* is a cell for each feature. A *box* is a set of cells (a mask) for each feature.
+    Rows have the `columns`, which are the `names` unless some features are `groups` of dummies.
 
     A point that breaks what is `assumed` is no input: it lies in one of the `forbidden` terms.
     `Cnf` rules those out of every formula, and `encode` refuses their rows. Code that finds points
@@ -54,6 +56,18 @@ class Space(Saved):
         if len(self.indices) < len(self.names):
             twice = next(name for name, times in Counter(self.names).items() if times > 1)
             raise InputError(f"two features are named {twice!r}. Rename or remove one.")
+        self.groups = tuple(feature for feature in self.features if feature.columns)
+        self.columns = column_order(self.features) if self.groups else self.names
+        # What reads each heading that a table may have. A group may also be given by its name.
+        self.headings = dict(zip(self.names, self.axes, strict=True))
+        for group in self.groups:
+            for column in group.columns:
+                if column in self.headings:
+                    raise InputError(
+                        f"{column!r} is a dummy column of {group.name!r}, and also a feature or "
+                        "another's column. Group the columns in one way throughout."
+                    )
+                self.headings[column] = make_axis(Feature(column, "boolean"))
 
     @classmethod
     def booleans(cls, names: int | Iterable[str]) -> Self:
@@ -65,6 +79,13 @@ class Space(Saved):
 
     def index(self, name: str) -> int:
         if name not in self.indices:
+            for group in self.groups:
+                if name in group.columns:
+                    value = group.categories[group.columns.index(name)]
+                    raise InputError(
+                        f"{name!r} is the dummy column for the value {value!r} of the feature "
+                        f"{group.name!r}. Name that feature instead."
+                    )
             raise InputError(
                 f"the model has no feature {name!r}.{suggestion(str(name), self.names)} "
                 f"Its features are: {listing(self.names, 20)}."
@@ -81,7 +102,11 @@ class Space(Saved):
 
     def example(self, point: Sequence[int]) -> Row:
         """Return a row of plain values that lies at a point."""
-        return Row((axis.name, axis.example(c)) for axis, c in zip(self.axes, point, strict=True))
+        return self.row({a.name: a.example(c) for a, c in zip(self.axes, point, strict=True)})
+
+    def row(self, values: Mapping[str, Any]) -> Row:
+        """Make the row in which the features have some values."""
+        return spread(values, self.groups, self.columns) if self.groups else Row(values)
 
     def __getstate__(self) -> dict[str, Any]:
         assumed = {"assumed": [*map(tuple, self.assumed)]} if self.assumed else {}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -11,7 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gdfxp.errors import InputError, RowError
+from gdfxp.features.axes import Axis
+from gdfxp.features.dummies import read_group
 from gdfxp.features.space import Space
+from gdfxp.features.values import plain
 from gdfxp.messages import listing, suggestion, worded
 from gdfxp.pickling import SavedFields
 
@@ -147,19 +151,20 @@ class Schema(SavedFields):
 
     def _matched(self, headers: Sequence[object]) -> dict[str, int]:
         """Match columns to features. For trees, a space may have become "_", as in LightGBM."""
-        matched = match_columns(headers, self.space.names)
-        if self.of_trees and len(matched) < min(len(headers), len(self.space)):
+        matched = match_columns(headers, names := list(self.space.headings))
+        if self.of_trees and len(matched) < min(len(headers), len(names)):
             taken = set(matched.values())
             spare = [
                 "" if at in taken else str(x).replace(" ", "_") for at, x in enumerate(headers)
             ]
-            matched |= match_columns(spare, [x for x in self.space.names if x not in matched])
+            matched |= match_columns(spare, [x for x in names if x not in matched])
         return matched
 
     def locate(self, headers: Sequence[object]) -> dict[str, int]:
         """Find the column of each feature that has one. A used feature without one is an error."""
         matched = self._matched(headers)
-        absent = [name for f in self.used if (name := self.space.names[f]) not in matched]
+        unnamed = (each for f in self.used if (each := self.space.features[f]).name not in matched)
+        absent = [name for f in unnamed for name in f.columns or [f.name] if name not in matched]
         if absent:
             name, taken = absent[0], set(matched.values())
             spare = [str(header) for place, header in enumerate(headers) if place not in taken]
@@ -173,7 +178,10 @@ class Schema(SavedFields):
         return matched
 
     def table(self, rows: Any, feature_names: Iterable[str] | None = None) -> Table:
-        """View a frame, an array, a list of dicts or a dict of columns as a table."""
+        """View a frame, an array, a list of dicts or a dict of columns as a table of features."""
+        return gathered(self.space, self._columns(rows, feature_names))
+
+    def _columns(self, rows: Any, feature_names: Iterable[str] | None) -> Table:
         if isinstance(rows, Table):
             return rows
         if isinstance(rows, TableSource):
@@ -219,7 +227,7 @@ class Schema(SavedFields):
         if hasattr(row, "_asdict"):
             row = _with_names(row)
         if isinstance(row, Mapping):
-            return self._records([row])
+            return gathered(self.space, self._records([row]))
         if hasattr(row, "iloc") and row.ndim == 1:
             row = row.to_frame().T
         elif len(getattr(row, "shape", ())) != 2 and not isinstance(row, Table | TableSource):
@@ -237,7 +245,7 @@ class Schema(SavedFields):
                 f"the columns of a bare {worded('array', 'row')} are unknown, because the model "
                 f"does not declare all of its features. {way_out}."
             )
-        headers = self.space.names if names is None else names
+        headers = self.space.columns if names is None else names
         if len(headers) != width:
             features = f"{len(headers)} features: {listing(headers)}"
             raise InputError(
@@ -259,7 +267,7 @@ class Schema(SavedFields):
         headers: Sequence[object] = list(getattr(frame, "column_names", frame.columns))
         length, width = frame.shape
         # pandas numbers the columns of a frame that was made from a bare array.
-        unnamed = headers == list(range(width)) and not match_columns(headers, self.space.names)
+        unnamed = headers == list(range(width)) and not match_columns(headers, self.space.columns)
         if names is not None and not unnamed and names != [str(header) for header in headers]:
             raise InputError("feature_names differs from the frame's own names. Leave it out.")
         if unnamed:
@@ -291,10 +299,46 @@ class Schema(SavedFields):
         if len(matched) < len(keys):
             spare = [str(key) for place, key in enumerate(keys) if place not in matched.values()]
             for name in used:
-                if name not in matched and (hint := suggestion(name, spare)):
+                is_spread = not matched.keys().isdisjoint(self.space.headings[name].feature.columns)
+                if name not in matched and not is_spread and (hint := suggestion(name, spare)):
                     problem = f"there is no value for {name!r}.{hint}"
                     matched[name] = Unreadable(f"{problem} Rename that key, or give None.")
         return matched
+
+
+def gathered(space: Space, table: Table) -> Table:
+    """Replace the dummy columns that a table has by a column for each of their groups."""
+    columns = dict(table.columns)
+    for group in space.groups:
+        if not columns.keys().isdisjoint(group.columns):
+            absent = objects([None]).repeat(table.length)
+            dummies = [columns.pop(name, absent) for name in group.columns]
+            axis = space.headings[group.name]
+            columns[group.name] = _group_column(axis, dummies, columns.get(group.name, absent))
+    return replace(table, columns=columns) if space.groups else table
+
+
+def _group_column(axis: Axis, dummies: Sequence[Column], named: Column) -> Column:
+    """Read a group. Where a row also gives it by name, that fills in for its columns or agrees."""
+    group = axis.feature
+    cells, faults = read_group(group, dummies)
+    values: Column = objects(group.categories)[cells]
+    for row, reason in faults.items():
+        given = [column[row] for column in dummies]
+        unreadable = (value for value in given if isinstance(value, Unreadable))
+        is_absent = named[row] is not None and all(plain(value) in (None, "") for value in given)
+        values[row] = named[row] if is_absent else next(unreadable, Unreadable(reason))
+    for row, value in enumerate(named.tolist()):
+        if value is not None and row not in faults and plain(value) not in (None, ""):
+            cell = len(dummies)  # the category that has no column may go by any name
+            with suppress(InputError):
+                cell = axis.cell(plain(value))
+            if cell != cells[row]:
+                values[row] = Unreadable(
+                    f"{group.name!r} is {value!r}, but its dummy columns say {values[row]!r}. "
+                    "Give either the name or the columns."
+                )
+    return values
 
 
 def _with_names(row: Any) -> Any:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from gdfxp.features.dummies import by_feature
 from gdfxp.features.values import Label, Value
 from gdfxp.model import Model
 from gdfxp.report.contents import MOST_RULES
@@ -61,7 +62,7 @@ def terms(texts: Iterable[str]) -> Markup:
 
 
 def values(row: Mapping[str, Value | None]) -> Markup:
-    return terms(spell_values({name: value}) for name, value in row.items())
+    return terms(spell_values({name: value}) for name, value in by_feature(row).items())
 
 
 def rule_link(number: int) -> Markup:

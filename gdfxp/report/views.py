@@ -12,6 +12,7 @@ from gdfxp.circuits.graph import TRUE
 from gdfxp.deadline import Deadline
 from gdfxp.errors import InputError
 from gdfxp.features.axes import CategoryAxis
+from gdfxp.features.dummies import by_feature
 from gdfxp.features.encoding import Cells, cell_of
 from gdfxp.features.values import Value, plain
 from gdfxp.model import Model
@@ -87,7 +88,7 @@ def choose_views(
     given = _checked_values(model, {} if at is None else at)
 
     def through(anchor: Anchor) -> Iterator[View]:
-        anchor = replace(anchor, values={**anchor.values, **given})
+        anchor = replace(anchor, values={**by_feature(anchor.values), **given})
         point = _cells_of(model, anchor.values)
         for pair in [features] if features else _varied_pairs(model, point, given):
             yield _view(model, pair, point, anchor)

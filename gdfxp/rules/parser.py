@@ -240,6 +240,9 @@ def read_feature(cursor: Cursor) -> Feature:
     while cursor.peek().kind != END:
         if "marks" not in domain and cursor.skip(",", "missing", "as"):
             domain["marks"] = reader.values(as_text=True)[0]
+        elif "columns" not in domain and cursor.skip(",", "columns"):
+            domain["columns"] = reader.values(as_text=True)[0]
+            domain["positions"] = reader.values(as_text=False)[0] if cursor.skip("at") else ()
         elif "usually" not in domain and kind == "real" and cursor.skip(",", "usually"):
             domain["usually"] = _choice(cursor, get_args(UsualKind))
         elif cursor.skip(",", "optional") or cursor.skip("optional"):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from gdfxp.features.dummies import by_feature
 from gdfxp.features.feature import Feature
 from gdfxp.features.interval import ends_of
 from gdfxp.features.values import Value, show
@@ -52,6 +53,10 @@ def spell_feature(feature: Feature) -> str:
         domain += f" {feature.bounds}"
     if feature.marks:
         domain += f", missing as {spell_set(feature.marks)}"
+    if feature.columns:
+        domain += f", columns {spell_set(feature.columns)}"
+    if feature.positions:
+        domain += f" at {spell_set(feature.positions)}"
     if feature.usually:
         domain += f", usually {feature.usually}"
     return f"FEATURE {spell(feature.name)}: {domain}{', optional' if feature.optional else ''}"
@@ -61,6 +66,6 @@ def spell_values(row: Mapping[str, Value | None]) -> str:
     """Write a row for people, as in `age = 30, income is missing`."""
     parts = (
         f"{spell(name)} is missing" if value is None else f"{spell(name)} = {spell_value(value)}"
-        for name, value in row.items()
+        for name, value in by_feature(row).items()
     )
     return ", ".join(parts) or "any input"

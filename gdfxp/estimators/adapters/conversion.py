@@ -41,6 +41,7 @@ from gdfxp.estimators.inputs import (
     names_of,
     numbers_in,
 )
+from gdfxp.estimators.one_hot import OneHot, checked_one_hot, groups_in
 from gdfxp.features.feature import Kind
 from gdfxp.features.table import Table, objects
 from gdfxp.formats.load_and_save import load
@@ -51,9 +52,12 @@ from gdfxp.reading_options import (
     AllowMissing,
     ReadingOptions,
     checked_allow_missing,
+    with_assumptions,
     with_missing_values,
 )
+from gdfxp.regrouping import grouped
 from gdfxp.rules.decision_set import DecisionSet
+from gdfxp.rules.statement_texts import Statements
 
 _FINAL_CLASSIFIERS: dict[str, Callable[[Any], FinalClassifier]] = {
     "tree": trees.DecisionTree,
@@ -81,6 +85,8 @@ def from_estimator(
     *,
     threshold: float | None = None,
     allow_missing: AllowMissing = True,
+    assume: Statements = None,
+    one_hot: OneHot = None,
 ) -> GDF:
     """Convert a fitted model to a GDF in the original columns and units.
 
@@ -104,6 +110,12 @@ def from_estimator(
         Which features may be missing: all that the model takes so, none, or those that are missing
         somewhere in `X`. Explanations need not hold for missing values of the others, and never
         suggest one.
+    assume : text, path or list, optional
+        Assumptions to add, such as "IF pregnant THEN sex = female". An input that breaks one is no
+        input, so a row that does is an error.
+    one_hot : "auto", dict or False, optional
+        Makes each group of 0/1 columns one categorical feature. "auto" finds the groups in `X`, and
+        a dict lists the columns of each. By default, columns that look like a group get a warning.
 
     Returns
     -------
@@ -115,6 +127,11 @@ def from_estimator(
     InputError
         If the model is not fitted, is not supported or cannot be converted exactly, or if `X` has
         other columns than the model.
+
+    Warns
+    -----
+    GdfxpWarning
+        If columns of `X` look like a group of dummy columns, and are not made one.
 
     Examples
     --------
@@ -128,13 +145,25 @@ def from_estimator(
         raise InputError(
             'allow_missing="seen" needs rows to look at. Give X, or say allow_missing=False.'
         )
-    if is_written(estimator):
-        return with_options(written_model(estimator), threshold, allow_missing, X)
-    if (ours := own_estimator(estimator)) is not None:
-        return with_options(ours.model_, threshold, allow_missing, X)
+    one_hot = checked_one_hot(one_hot)
+    if is_written(estimator) or (ours := own_estimator(estimator)) is not None:
+        given = written_model(estimator) if is_written(estimator) else ours.model_
+        given = with_options(given, threshold, allow_missing, X)
+        return with_inputs(given, False if one_hot is None else one_hot, assume, X)
     converter = Converter(estimator, names_of(X), X, threshold)
     kinds, defined = ({}, []) if X is None else (converter.kinds_in(X), converter.defined_in(X))
-    return gdf_of(converter.model(kinds, defined, converter.required_by(allow_missing, X)))
+    model = converter.model(kinds, defined, converter.required_by(allow_missing, X))
+    groups = groups_in(X, model.feature_names, one_hot)
+    return gdf_of(with_assumptions(grouped(model, groups), assume))
+
+
+def with_inputs(given: GDF, one_hot: OneHot, assume: Statements, X: Any) -> GDF:
+    """Apply `one_hot` and `assume` to a model that needs no converting. It keeps its own too."""
+    model = model_of(given)
+    names = names_of(X) or model.space.columns
+    groups = [] if one_hot is False else groups_in(X, names, one_hot, model.space.groups)
+    changed = with_assumptions(grouped(model, groups), assume)
+    return given if changed is model else gdf_of(changed)
 
 
 def with_options(given: GDF, threshold: float | None, allow: AllowMissing, rows: Any) -> GDF:

@@ -84,6 +84,10 @@ class OwnRules(RuleClassifier):
         if model.rules is None and model.ensemble is None:
             why = "it holds circuits, and comes after a transformer"
             raise unsupported(estimator, why, "Transform the data beforehand.")
+        if model.space.groups or model.assumptions:
+            why = "it has assumptions or groups of dummy columns, and comes after a transformer"
+            way_out = "Give assume= and one_hot= for the whole pipeline instead."
+            raise unsupported(estimator, why, way_out)
         self._model = model
         self._axes = {axis.name: axis for axis in model.space.axes}
         used = {model.feature_names[feature] for feature in model.schema.used}

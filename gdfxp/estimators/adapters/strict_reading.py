@@ -4,6 +4,7 @@ A GDF takes " a" for "a" and "2" for 2, and None, NaN and empty text for "missin
 all but the spelling that it was fitted on are unknown categories.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -38,6 +39,15 @@ class StrictSpelling(NamedTuple):
         either = converter.domains.either
         spelled = {at: None if at in either else blanks[at] is None for at in as_objects}
         return cls(read, spelled, bands)
+
+    def renumbered(self, columns: Sequence[str], space: Space) -> "StrictSpelling":
+        """Pass from the source's columns to a space in which some of them are grouped."""
+        new = {at: space.indices[name] for at, name in enumerate(columns) if name in space.indices}
+        return StrictSpelling(
+            tuple(new[at] for at in self.read if at in new),
+            {new[at]: blank for at, blank in self.blanks.items() if at in new},
+            {new[at]: bands for at, bands in (self.bands or {}).items() if at in new},
+        )
 
     def apply(self, space: Space, table: Table) -> Table:
         """Replace each near miss of a category in a table by an unknown category."""

@@ -1,6 +1,6 @@
 """The scikit-learn estimator that learns a decision set."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Self
@@ -24,7 +24,11 @@ from gdfxp.estimators.inputs import (
 from gdfxp.estimators.learner import binning, doubts, statistics
 from gdfxp.estimators.learner.weights import class_factors, copies_of
 from gdfxp.estimators.mixin import ExplainableMixin, ModelPair
-from gdfxp.features.table import Table, as_column
+from gdfxp.estimators.one_hot import OneHot, checked_one_hot, groups_in
+from gdfxp.features.axes import make_axis
+from gdfxp.features.feature import Feature
+from gdfxp.features.space import Space
+from gdfxp.features.table import Table, as_column, gathered
 from gdfxp.gdf import GDF, model_of
 from gdfxp.jit.words import Floats
 from gdfxp.rules.conditions import Condition, all_of
@@ -52,6 +56,9 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
     class_weight : dict, "balanced" or None, default=None
         What an error on a row of each class costs: 1 unless a dict names the class. "balanced"
         gives all classes the same total weight. It is multiplied with `sample_weight`.
+    one_hot : "auto", dict or False, optional
+        Makes each group of 0/1 columns one categorical feature. "auto" finds the groups, and a dict
+        lists the columns of each. By default, columns that look like a group get a warning.
 
     Attributes
     ----------
@@ -84,6 +91,7 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
         categorical_features: Iterable[str | int] | None = None,
         random_state: Any = 0,
         class_weight: Mapping[Any, float] | str | None = None,
+        one_hot: OneHot = None,
     ) -> None:
         self.simplicity = simplicity
         self.penalty = penalty
@@ -91,9 +99,10 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
         self.categorical_features = categorical_features
         self.random_state = random_state
         self.class_weight = class_weight
+        self.one_hot = one_hot
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"class_weight": None, **state})  # older pickles lack it
+        super().__setstate__({"class_weight": None, "one_hot": None, **state})  # for older pickles
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -137,7 +146,8 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
         Warns
         -----
         GdfxpWarning
-            If no rule is learned, or if a column of text is nearly all numbers.
+            If no rule is learned, if a column of text is nearly all numbers, or if columns look
+            like a group of dummy columns, and are not made one.
 
         Examples
         --------
@@ -160,6 +170,9 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
         self.classes_, targets, row_weights = read_targets(y, sample_weight, table.length)
         labels = [checked_label(label) for label in self.classes_]
         categorical = categorical_columns(X, list(table.columns), self.categorical_features)
+        groups = self._groups_in(X, table)
+        table = _by_feature(table, groups.values())
+        categorical |= groups.keys()
         factors = class_factors(self.class_weight, labels, targets, row_weights)
         weights = row_weights * factors[targets]
         kept = weights > 0
@@ -189,7 +202,8 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
         self.support_, self.default_support_ = support[:-1], float(support[-1])
         self.precision_, self.default_precision_ = precision[:-1], float(precision[-1])
         self._probabilities = statistics.probabilities(tallies / unit, given)
-        features, default = [column.feature for column in columns], labels[given[-1]]
+        features = [groups.get(column.feature.name, column.feature) for column in columns]
+        default = labels[given[-1]]
         model = GDF.from_rules(
             DecisionSet(rules, features=features, default=default, classes=labels, missing="fails")
         )
@@ -204,6 +218,12 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
             doubts.warn_of_no_rule(default, tallies.sum(axis=0), self.get_params())
         return self
 
+    def _groups_in(self, X: Any, table: Table) -> dict[str, Feature]:
+        one_hot = checked_one_hot(self.one_hot)
+        if isinstance(X, Table):  # `learn` has no such option
+            return {}
+        return {group.name: group for group in groups_in(table, list(table.columns), one_hot)}
+
     def _read(self, X: Any, *, fitting: bool) -> Table:
         """View `X` as a table. Its columns are remembered when fitting, and otherwise checked."""
         if fitting and isinstance(X, Table):  # from `learn`
@@ -213,7 +233,7 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
             X = checked_rows(X, self)
             self._check_columns(X, fitting=fitting)
         new_names = getattr(self, "feature_names_in_", array_names(X.shape[1]))
-        names = new_names if fitting else self.model_.feature_names
+        names = new_names if fitting else model_of(self.model_).space.columns
         if len(set(names)) < len(names):
             raise InputError("two columns have the same name. Rename or remove one.")
         columns = frame_columns(X) if hasattr(X, "columns") else X.T
@@ -229,7 +249,7 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
 
     def _rows(self, X: Any, *, check_values: bool = True) -> Table:
         check_is_fitted(self)
-        return self._read(X, fitting=False)
+        return gathered(model_of(self.model_).space, self._read(X, fitting=False))
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Return the class that `model_` gives each row.
@@ -298,6 +318,14 @@ class DecisionSetClassifier(ExplainableMixin, ClassifierMixin, BaseEstimator):  
             best[holds] = rule
         shares: Floats = self._probabilities[best]
         return shares
+
+
+def _by_feature(table: Table, groups: Collection[Feature]) -> Table:
+    """Put a column for each group in the place of its first dummy column."""
+    owners = {column: group.name for group in groups for column in group.columns}
+    columns = gathered(Space(map(make_axis, groups)), table).columns
+    names = (owners.get(column, column) for column in table.columns)
+    return replace(table, columns={name: columns[name] for name in names})
 
 
 def _typed_as_categories(X: Any) -> set[str]:

@@ -89,7 +89,8 @@ class Encoder:
 
     def point(self, row: Any) -> list[int] | None:
         """Return the cells of a dict, a Series or an array, if each value is an ordinary one."""
-        space = self.schema.space
+        if (space := self.schema.space).groups:
+            return None
         if type(row) is np.ndarray and row.shape == (len(space),) and row.dtype.kind in "fi":
             row = dict(zip(space.names, row.tolist(), strict=True)) if space.ordered else None
         elif hasattr(row, "iloc") and row.ndim == 1 and row.index.is_unique:

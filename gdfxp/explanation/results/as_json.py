@@ -101,12 +101,17 @@ def _witnesses(
     if not len(owners := block.packed.cxps.owners):
         return []
     (cxps, features), (pairs, codes) = block.changed, block.new_values(allowed)
-    new, columns = _texts(value for _, value in pairs)[codes], list[Iterable[str]]()
+    new, texts = _texts(value for _, value in pairs)[codes], dict[str, Column]()
     for feature, axis in enumerate(factory.model.space.axes):
         if axis.name in block.values:
             column = _values(axis, block.values[axis.name], block.blanks)[owners]
             column[cxps[features == feature]] = new[features == feature]
-            columns += repeat(f"{', ' if columns else ''}{to_json(axis.name)}: "), column.tolist()
+            texts[axis.name] = column
+            for name, value in zip(axis.feature.columns, axis.feature.categories, strict=False):
+                texts[name] = np.where(column == to_json(value), "1", "0")
+    columns: list[Iterable[str]] = []
+    for name in filter(texts.__contains__, factory.model.space.columns):
+        columns += repeat(f"{', ' if columns else ''}{to_json(name)}: "), texts[name].tolist()
     return columns
 
 

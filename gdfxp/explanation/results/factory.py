@@ -137,7 +137,8 @@ class ResultFactory:
             name: in_zone(allowed.value(feature, cell, point[feature]), zones.get(name))
             for name, feature, cell in zip(self.names(cxp), members(cxp), witness[0], strict=True)
         }
-        return CXp(tuple(changes), Row({**row, **changes}), self.model.classes[witness[1]], minimal)
+        changed = self.model.space.row({**row, **changes})
+        return CXp(tuple(changes), changed, self.model.classes[witness[1]], minimal)
 
     def cxps(
         self, block: Block, row: int, allowed: AllowedChanges, sets: list[tuple[int, int]]

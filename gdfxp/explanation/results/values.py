@@ -99,6 +99,7 @@ class CXp(_Explanation):
     witness : dict
         A row that differs in exactly these features and gets another class. Each feature in turn,
         in the model's order, moves as little as it can. The total change need not be the least.
+        A feature that is read from dummy columns is there as those columns.
     label : str, number or bool
         The class of the witness.
     minimal : bool

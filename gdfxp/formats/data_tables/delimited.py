@@ -38,7 +38,11 @@ def read_delimited(stream: Stream, schema: Schema | None) -> Iterator[tuple[Tabl
 
 def _model_words(schema: Schema | None) -> list[str]:
     features = schema.space.features if schema else ()
-    words = (word for feature in features for word in (feature.name, *feature.categories))
+    words = (
+        word
+        for feature in features
+        for word in (feature.name, *feature.categories, *feature.columns)
+    )
     return [word for word in words if isinstance(word, str)]
 
 

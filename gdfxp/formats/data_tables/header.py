@@ -60,7 +60,7 @@ def find_header(records: Records, schema: Schema | None) -> Header:
     rows = [[show(cell) for cell in row] for row in records.rows[:_TITLE_ROWS]]
     if not rows:
         raise InputError("the table is empty. It needs a header and rows.", line=1)
-    features = schema.space.names if schema else ()
+    features = schema.space.headings if schema else ()
     known = {_name_key(name): name for name in features}
     keys = ({_name_key(_column_name(cell, known)) for cell in row} for row in rows)
     counts = [len(known.keys() & row_keys) for row_keys in keys]

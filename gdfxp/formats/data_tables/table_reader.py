@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from gdfxp.errors import InputError
-from gdfxp.features.table import Schema, Table, Unreadable
+from gdfxp.features.table import Schema, Table, Unreadable, gathered
 from gdfxp.formats.data_tables import delimited, parquet, worksheets
 from gdfxp.formats.data_tables.streams import Stream, opened, partitions
 from gdfxp.formats.io.source import PathLike
@@ -33,7 +33,8 @@ def read_parts(
         with _naming_folder(path, file), opened(file) as stream:
             if not stream.head and len(files) > 1 and (done or empty or file != files[-1]):
                 continue  # a partition with no rows may lack its header too
-            for table, share in _parts(stream, schema):
+            for read, share in _parts(stream, schema):
+                table = gathered(schema.space, read) if schema else read
                 if not table.length:
                     empty = table
                 before = reached

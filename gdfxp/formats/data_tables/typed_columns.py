@@ -137,7 +137,7 @@ def column_readers(
     separator: str,
 ) -> list[ColumnReader]:
     """Make a reader for each column. `head`, the first rows, shows how numbers are written."""
-    axes = {} if schema is None else {axis.name: axis for axis in schema.space.axes}
+    axes = {} if schema is None else schema.space.headings
     texts = [
         {cell.strip() for cell in set(column) if isinstance(cell, str)} - BLANKS
         for column in zip(*head, strict=False)

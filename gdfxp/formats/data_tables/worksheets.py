@@ -55,7 +55,7 @@ def _has_tests(grid: RawSheet, header: Header, schema: Schema | None) -> bool:
     if schema is None:
         return False
     for name, index in header.positions(schema).items():
-        axis = schema.space.axes[schema.space.indices[name]]
+        axis = schema.space.headings[name]
         cells = {row[index] for row in grid.rows[header.start :]}
         for test in (cell for cell in cells if isinstance(cell, str) and _TEST.match(cell)):
             if not isinstance(axis, CategoryAxis) or axis.named(test) is None:

@@ -24,6 +24,8 @@ def feature_json(axis: Axis, with_cuts: bool) -> Json:
         fields.update(categories=list(feature.categories), open=feature.open)
     fields |= {"text": True} if feature.text else {}
     fields |= {"marks": list(feature.marks)} if feature.marks else {}
+    fields |= {"columns": list(feature.columns)} if feature.columns else {}
+    fields |= {"positions": list(feature.positions)} if feature.positions else {}
     fields |= {"usually": feature.usually} if feature.usually else {}
     if isinstance(axis, OrderedAxis):
         fields["low"] = _bound_json(bounds.low, bounds.low_closed)
@@ -45,6 +47,8 @@ def read_axis(item: Json, *, of_trees: bool) -> Axis:
     domain: Json = {"optional": field(item, "optional", bool)}
     domain["text"] = field(item, "text", bool, NoneType)
     domain["marks"] = typed_list(item, "marks", str) if "marks" in item else ()
+    domain["columns"] = typed_list(item, "columns", str) if "columns" in item else ()
+    domain["positions"] = typed_list(item, "positions", int) if "positions" in item else ()
     domain["usually"] = field(item, "usually", str, NoneType)
     if kind == "categorical":
         domain["categories"] = typed_list(item, "categories", *LABEL)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from gdfxp.features.dummies import by_feature
 from gdfxp.features.values import Label, Row
 from gdfxp.messages import counted, option, place
 from gdfxp.pickling import SavedFields
@@ -76,7 +77,7 @@ class RequirementVerdict(SavedFields):
         return [*self._case_lines(self.counterexample), *self._count_lines()]
 
     def _case_lines(self, cases: tuple[Case, ...]) -> list[str]:
-        first, last = cases[0].point, cases[-1].point
+        first, last = by_feature(cases[0].point), cases[-1].point
         shown = [name for name in first if len(cases) == 1 or first[name] != last[name]]
         lines = ["Two inputs that differ only in this:"] * (len(cases) > 1)
         for case in cases:

@@ -24,7 +24,8 @@ class Twins:
             prime += "'"
         for axis in (space.axes[f] for f in features):
             cuts = axis.cuts if isinstance(axis, OrderedAxis) else []
-            axes.append(axis_with_cuts(replace(axis.feature, name=axis.name + prime), cuts))
+            copy = replace(axis.feature, name=axis.name + prime, columns=(), positions=())
+            axes.append(axis_with_cuts(copy, cuts))
         again = [
             each._replace(terms=tuple({self.of(f): t[f] for f in t} for t in each.terms))
             for each in space.assumed

@@ -81,6 +81,11 @@ def _rows(rules: DecisionSet) -> Iterator[list[object]]:
 
 
 def _type(feature: Feature) -> str:
+    if feature.columns:
+        raise InputError(
+            f"a decision table cannot hold the dummy columns of {feature.name!r}. "
+            "Write .rules or .json."
+        )
     # Without its marks, a closed feature refuses them, but an open one would take them for values.
     if feature.kind == "duration" or (feature.marks and feature.open):
         lost = "the marks for missing values of" if feature.open else "the duration"
