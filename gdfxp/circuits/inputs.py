@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import islice
 
 from gdfxp.bits import members
 from gdfxp.circuits.box_solver import BoxSolver
@@ -9,6 +10,8 @@ from gdfxp.circuits.graph import Builder, Term
 from gdfxp.circuits.term_index import TermIndex
 from gdfxp.deadline import Deadline
 from gdfxp.features.space import Space
+
+_MOST_TRIED = 4  # past this many terms, one SAT call takes all the rest
 
 
 class Inputs:
@@ -22,8 +25,9 @@ class Inputs:
         return TermIndex(self.space, self.space.forbidden)
 
     @cached_property
-    def _solver(self) -> BoxSolver:
-        return BoxSolver(Builder(self.space).view())
+    def _solver(self) -> tuple[Builder, BoxSolver]:
+        builder = Builder(self.space)
+        return builder, BoxSolver(builder.view())
 
     def within(self, box: Sequence[int]) -> list[int] | None:
         """Return an input in a box, or None if it has none."""
@@ -47,11 +51,13 @@ class Inputs:
         if not (among := self.may_share(term, index, among)):
             return None
         box = [term.get(f, full) for f, full in enumerate(self.space.full)]
-        first = index.terms[next(members(among))]
-        point = self.within([cells & first.get(f, cells) for f, cells in enumerate(box)])
-        if point is not None or among.bit_count() == 1:
-            return point
-        cnf = self._solver.cnf
-        others = (index.terms[other].items() for other in members(among))
-        each = [cnf.all_of(x for test in tests for x in cnf.within(*test)) for tests in others]
-        return self._solver.find(box, cnf.any_of(each), self._deadline)
+        for other in islice(members(among), _MOST_TRIED):
+            both = [cells & index.terms[other].get(f, cells) for f, cells in enumerate(box)]
+            if (point := self.within(both)) is not None:
+                return point
+            among ^= 1 << other
+        if not among:
+            return None
+        builder, solver = self._solver
+        claim = solver.any_holds(builder.term(index.terms[other]) for other in members(among))
+        return solver.find(box, claim, self._deadline)

@@ -1,4 +1,7 @@
-"""Maximal boxes: one around a point, or enough of them to cover a circuit."""
+"""Maximal boxes: one around a point, or enough of them to cover a circuit.
+
+Only inputs count here, so a box may reach over points that the assumptions forbid.
+"""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,6 +11,7 @@ from gdfxp.bits import mask_of, members, runs, span
 from gdfxp.circuits.box_solver import BoxSolver
 from gdfxp.circuits.cnf import Cnf
 from gdfxp.circuits.graph import Builder, Term, box_at
+from gdfxp.circuits.inputs import Inputs
 from gdfxp.circuits.solver import Sat
 from gdfxp.circuits.term_index import TermIndex
 from gdfxp.deadline import Deadline
@@ -119,14 +123,20 @@ class Outside:
         terms = solver.graph.terms(root)
         self._index = None if terms is None else TermIndex(self._space, terms)
         self._claim = solver.any_holds([root] if terms is None else [])
+        self._inputs = Inputs(self._space, deadline)
 
     def meets(self, box: Sequence[int]) -> bool:
         if self._index is None:
             return self._solver.find(box, self._claim, self._deadline) is not None
-        return bool(self._index.meeting(enumerate(box), self._index.all))
+        near = self._index.meeting(enumerate(box), self._index.all)
+        if near and self._space.forbidden:
+            return self._inputs.shared(dict(enumerate(box)), self._index, near) is not None
+        return bool(near)
 
     def _cells_met(self, box: Sequence[int], feature: int) -> int | None:
-        return None if self._index is None else self._index.cells_met(box, feature, self._index.all)
+        if self._index is None or self._space.forbidden:
+            return None
+        return self._index.cells_met(box, feature, self._index.all)
 
     def region(self, point: Sequence[int]) -> Term:
         """Grow a maximal box around a point at which the circuit fails."""
@@ -167,11 +177,11 @@ class Cover:
 
 
 def irredundant(space: Space, terms: Sequence[Term], deadline: Deadline) -> list[int]:
-    """Choose terms with the same union as all, none covered by the rest. Return their indices."""
-    index = TermIndex(space, terms)
+    """Choose terms with the same inputs as all, none covered by the rest. Return their indices."""
+    index = TermIndex(space, [*terms, *space.forbidden])
     kept = index.all
     for term in sorted(range(len(terms)), key=lambda term: -len(terms[term])):
         others = index.meeting(terms[term].items(), kept ^ 1 << term)
         if others and index.uncovered(terms[term], others, deadline) is None:
             kept ^= 1 << term
-    return list(members(kept))
+    return list(members(kept & span(0, len(terms))))

@@ -117,7 +117,8 @@ class TermIndex:
     def uncovered(self, term: Term, among: int, deadline: Deadline) -> list[int] | None:
         """Find a point of `term` outside all terms in `among`, or return None if they cover it.
 
-        The search takes a term that meets the box, and tries each way of lying outside it.
+        The search takes a term that meets the box, and tries each way of lying outside it. If the
+        space has forbidden terms, `among` must hold them all, since the solver avoids them anyway.
         """
         deadline.check()
         whole = [term.get(feature, full) for feature, full in enumerate(self.space.full)]

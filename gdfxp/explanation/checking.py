@@ -1,7 +1,7 @@
 """Someone else's explanation, held to the definition."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gdfxp.deadline import Deadline
@@ -19,13 +19,14 @@ from gdfxp.jit.words import Flags
 from gdfxp.json_text import to_json
 from gdfxp.messages import listing, option
 from gdfxp.model import Model
-from gdfxp.pickling import SavedFields
+from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.reading_options import ReadingOptions
 from gdfxp.rules.conditions import Condition, all_of, condition_over, conjuncts, equality, tests
 from gdfxp.rules.decision_set import DecisionSet, Rule
 from gdfxp.rules.parser import RuleReader
 from gdfxp.rules.spelling import spell_label, spell_values
 from gdfxp.usual_kinds import without_ordered_truths
+from gdfxp.verification.scope import scope_as_json, scope_lines
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,8 @@ class Check(SavedFields):
     rows, covered, agreeing : int or None
         With `data`: its valid rows, how many of them are covered, and how many of those have the
         class.
+    assumptions : tuple of str
+        The model's assumptions. The check is about the inputs that meet them all.
 
     Examples
     --------
@@ -66,6 +69,7 @@ class Check(SavedFields):
     rows: int | None = None
     covered: int | None = None
     agreeing: int | None = None
+    assumptions: tuple[str, ...] = field(default=(), repr=False, metadata=IF_ANY)
 
     @property
     def minimal(self) -> bool:
@@ -92,6 +96,7 @@ class Check(SavedFields):
         counts = () if self.rows is None else ("rows", "covered", "agreeing")
         document = {"class": str(self.label)} | {name: getattr(self, name) for name in facts}
         document |= {"counterexample": self.counterexample and other}
+        document |= scope_as_json(self.assumptions)
         return to_json(document | {name: getattr(self, name) for name in counts})
 
     def __str__(self) -> str:
@@ -115,7 +120,7 @@ class Check(SavedFields):
             lines.append(
                 f"It covers {self.covered:,} of {self.rows:,} rows; {self.agreeing:,} are {label}."
             )
-        return "\n".join(lines)
+        return "\n".join([*lines, *scope_lines(self.assumptions)])
 
 
 def check_explanation(
@@ -164,6 +169,7 @@ def check_explanation(
             )
         values = work.factory.row(row.columns, row.blanks, 0)
         claim = all_of(equality(name, values[name]) for name in claim if name in values)
+    check = replace(check, assumptions=tuple(map(str, model.assumptions)))
     return check if data is None else _with_counts(check, model, claim, data)
 
 
@@ -202,7 +208,8 @@ def _check_condition(
     model, parts = work.model, conjuncts(condition)
     search = Counterexamples(work, _model_of_conditions(model, parts), label, deadline)
     if not search.is_satisfiable(range(len(parts))):
-        raise InputError(f"no input satisfies {condition}, so it explains nothing. Correct it.")
+        both = f"{condition}" + " and the model's assumptions" * bool(model.assumptions)
+        raise InputError(f"no input satisfies {both}, so it explains nothing. Correct it.")
     if (point := search.within(range(len(parts)))) is not None:
         other = model.classes[search.class_at(point)]
         return Check(model.classes[label], False, (), search.space.example(point), other)

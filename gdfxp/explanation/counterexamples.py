@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from gdfxp.circuits.box_solver import BoxSolver
 from gdfxp.circuits.graph import Builder, box_at
+from gdfxp.circuits.inputs import Inputs
 from gdfxp.circuits.regions import Cover
 from gdfxp.deadline import Deadline
 from gdfxp.engines.interface import Box, Goal, OutOfEffortError
@@ -34,7 +35,8 @@ class Counterexamples:
 
     def is_satisfiable(self, kept: Iterable[int]) -> bool:
         if self._classes is None:
-            return next(self._boxes(kept), None) is not None
+            inputs = Inputs(self.space, self._deadline)
+            return any(inputs.within(box) is not None for box in self._boxes(kept))
         return self._by_sat(kept, False) is not None
 
     def within(self, kept: Iterable[int]) -> list[int] | None:
@@ -73,7 +75,7 @@ class Counterexamples:
         return solver.find(self.space.full, claim, self._deadline, *more)
 
     def _boxes(self, kept: Iterable[int]) -> Iterator[list[int]]:
-        """Yield boxes whose union is where some conditions all hold."""
+        """Yield boxes whose inputs are those at which some conditions all hold."""
         root = self._builder.conj(self._conditions[k] for k in kept)
         terms: Iterable[dict[int, int]] | None = self._builder.view().terms(root)
         if terms is None:

@@ -146,7 +146,7 @@ def assuming(space: Space, assumptions: Sequence[Assumption]) -> Space:
         assumed.append(Assumed(assumption, assumption.where, tuple(used), tuple(terms)))
     result = Space(space.axes, space.ordered, assumed)
     if some_input(result) is None:
-        _refuse_contradiction(result)
+        refuse_contradiction(result)
     return result
 
 
@@ -165,7 +165,7 @@ def some_input(space: Space) -> list[int] | None:
     return solver.find(space.full, solver.cnf.fresh(), NEVER)
 
 
-def _refuse_contradiction(space: Space) -> None:
+def refuse_contradiction(space: Space) -> None:
     """Name some assumptions that contradict each other, of which none can be left out."""
     needed = list(space.assumed)
     for each in space.assumed[::-1]:

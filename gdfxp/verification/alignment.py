@@ -1,7 +1,7 @@
 """One feature space for two models, whose types, domains and thresholds may differ."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -10,7 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gdfxp.bits import from_flags, runs, span, to_flags
+from gdfxp.circuits.classes import assemble
 from gdfxp.circuits.graph import Builder, Term
+from gdfxp.circuits.inputs import Inputs
+from gdfxp.deadline import NEVER
 from gdfxp.engines.interface import Box
 from gdfxp.errors import InputError
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, axis_with_cuts, make_axis
@@ -18,11 +21,12 @@ from gdfxp.features.cuts import CutsAfter
 from gdfxp.features.encoding import cell_of, is_missing
 from gdfxp.features.feature import Feature
 from gdfxp.features.scales import SCALES
-from gdfxp.features.space import Space
+from gdfxp.features.space import Assumed, Space
 from gdfxp.features.table import match_columns
 from gdfxp.features.values import Label, Value, category_key, parse_bound, show, widest_kind
 from gdfxp.jit.words import Ints
 from gdfxp.model import Model, find_class
+from gdfxp.rules.assumed_spaces import refuse_contradiction
 from gdfxp.scores.ensemble import Ensemble
 from gdfxp.scores.source_trees import moved
 
@@ -93,6 +97,13 @@ class Placed:
 
         return builder.copy(self.model.circuits.graph, self.model.circuits.classes, leaf)
 
+    def moved_in(self) -> "Placed":
+        """Return a model of circuits with the same classes, whose own space is the shared one."""
+        builder = Builder(self.space)
+        circuits = assemble(builder, self.circuits(builder), None, None, False)
+        model = Model.of_circuits(self.model.classes, circuits)
+        return Placed(model, self.space, range(len(self.space)))
+
     def ensemble(self) -> Ensemble:
         """Restate the trees of a scored model on the shared space."""
         ensemble, features = self.model.ensemble, self.features
@@ -101,6 +112,20 @@ class Placed:
             return ensemble
         origins = {f: (features[f].place, features[f].origins) for f in ensemble.used}
         return moved(ensemble, self.space, origins)
+
+    def assumed(self) -> Iterator[Assumed]:
+        """Restate the model's assumptions on the shared space."""
+        features, full = self.features, self.space.full
+        for each in self.model.space.assumed:
+            finer = ({features[f].place: features[f].finer(t[f]) for f in t} for t in each.terms)
+            terms = ({f: t[f] for f in t if t[f] != full[f]} for t in finer if all(t.values()))
+            places = tuple(sorted(features[f].place for f in each.features))
+            yield each._replace(features=places, terms=tuple(terms))
+
+    def has_foreign_assumptions(self) -> bool:
+        """Say whether the shared space forbids a term that the model itself does not."""
+        own = (term for each in self.assumed() for term in each.terms)
+        return not _as_set(self.space.forbidden) <= _as_set(own)
 
     def own_point(self, point: Sequence[int]) -> list[int]:
         return [int(each.origins[point[each.place]]) for each in self.features]
@@ -148,7 +173,7 @@ def match_classes(first: Model, second: Model) -> tuple[list[tuple[Label, Label]
 
 
 def align(first: Model, second: Model) -> Alignment:
-    """Put two models into one space, of the inputs that both accept."""
+    """Put two models into one space, of the inputs that both accept, with all assumptions."""
     axes, unlike = list(first.space.axes), []
     places = match_columns(first.feature_names, second.feature_names)
     for axis in second.space.axes:
@@ -161,8 +186,27 @@ def align(first: Model, second: Model) -> Alignment:
         if _domain(twin) != _domain(axis):
             unlike.append(twin.name)
     space, later = Space(axes), [places[name] for name in second.feature_names]
-    both = Placed(first, space, range(len(first.features))), Placed(second, space, later)
-    return Alignment(space, *both, tuple(unlike))
+    models = (first, range(len(first.features))), (second, later)
+    assumed: dict[object, Assumed] = {}
+    for model, own in models:
+        for each in Placed(model, space, own).assumed():
+            assumed.setdefault((str(each.statement), _as_set(each.terms)), each)
+    if assumed:
+        _require_shared_input(space := Space(axes, assumed=assumed.values()))
+    old, new = (Placed(model, space, own) for model, own in models)
+    return Alignment(space, old, new, tuple(unlike))
+
+
+def _as_set(terms: Iterable[Term]) -> frozenset[object]:
+    return frozenset(frozenset(term.items()) for term in terms)
+
+
+def _require_shared_input(space: Space) -> None:
+    if Inputs(space, NEVER).within(space.full) is None:
+        try:
+            refuse_contradiction(space)
+        except InputError as error:
+            raise InputError(f"among the values that both models accept, {error.message}") from None
 
 
 def _domain(axis: Axis) -> object:

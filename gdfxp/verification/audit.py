@@ -22,6 +22,7 @@ from gdfxp.rules.conditions import Condition
 from gdfxp.rules.describing import describe_box
 from gdfxp.verification.findings import Audit, Gap, RulePair
 from gdfxp.verification.rule_geometry import Point, RuleGeometry
+from gdfxp.verification.ruled_out import RuledOut
 from gdfxp.verification.verify import refuse_scored, verdict_of
 
 # Without a limit. There can be exponentially many gaps, and quadratically many pairs.
@@ -51,7 +52,7 @@ def audit(
     -------
     Audit
         The findings, each of which is proved. Past `limit` or `timeout`, those so far are kept
-        and marked as incomplete.
+        and marked as incomplete. Only inputs that meet the model's assumptions count.
 
     Examples
     --------
@@ -86,6 +87,7 @@ class _Auditor:
         overlaps = self._overlaps()
         rules = self._in_file_order()
         dead = self._list(number for number, rule in rules if layout.is_dead(rule))
+        ruled_out = self._list(self._ruled_out(set(dead)))
         redundant = self._list(number for number, rule in rules if layout.is_redundant(rule))
         unreachable = self._list(self._unreachable())
         needless = self._list(self._needless(set(redundant)))
@@ -99,6 +101,7 @@ class _Auditor:
             _model=model,
             _shown=self.limit or _MOST_SHOWN,
             stopped=self.out_of_time or ok is None,
+            _ruled_out=ruled_out,
         )
 
     def _list(self, findings: Iterable[_Finding], most: int | None = None) -> tuple[_Finding, ...]:
@@ -116,6 +119,13 @@ class _Auditor:
         """Pair each rule's number in the file with its index by precedence. Circuits have none."""
         indices = () if self.model.rules is None else self.layout.indices
         return sorted((index + 1, rule) for rule, index in enumerate(indices))
+
+    def _ruled_out(self, dead: set[int]) -> Iterator[tuple[int, tuple[str, ...]]]:
+        if dead and self.model.assumptions:
+            ruled_out = RuledOut(self.layout)
+            for number, rule in self._in_file_order():
+                if number in dead and (assumptions := ruled_out.by(rule)):
+                    yield number, assumptions
 
     def _needless(self, redundant: set[int]) -> Iterator[tuple[int, Condition]]:
         for number, rule in self._in_file_order():

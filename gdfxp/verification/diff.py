@@ -10,12 +10,13 @@ from gdfxp.features.values import Label, Row
 from gdfxp.gdf import GDF, model_of
 from gdfxp.json_text import to_json
 from gdfxp.messages import listing, option
-from gdfxp.pickling import SavedFields
+from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.describing import describe_box
 from gdfxp.rules.spelling import spell_label, spell_values
 from gdfxp.verification.pairs.circuit_pair import CircuitPair
 from gdfxp.verification.pairs.scored_pair import ScoredPair
+from gdfxp.verification.scope import scope_as_json, scope_lines
 
 
 def _as_json(difference: "Difference") -> dict[str, object]:
@@ -86,6 +87,8 @@ class Diff(SavedFields):
         Whether those regions cover every input at which they do.
     unlike_domains : tuple of str
         The features of which one model accepts values that the other refuses, or may refuse.
+    assumptions : tuple of str
+        The assumptions of both models. Only inputs that meet them all were compared.
 
     Examples
     --------
@@ -102,6 +105,9 @@ class Diff(SavedFields):
     complete: bool
     unlike_domains: tuple[str, ...]
     _out_of_effort: bool = field(default=False, repr=False)
+    assumptions: tuple[str, ...] = field(default=(), repr=False, metadata=IF_ANY)
+    # Those that only one of the models states.
+    _unlike_assumptions: tuple[str, ...] = field(default=(), repr=False, metadata=IF_ANY)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"out_of_effort": False, **state})
@@ -125,7 +131,10 @@ class Diff(SavedFields):
         """
         differences = [_as_json(difference) for difference in self.differences]
         scope = {"unlike_domains": self.unlike_domains, "complete": self.complete}
-        return to_json({"equivalent": self.equivalent, "differences": differences, **scope})
+        if assumed := scope_as_json(self.assumptions):
+            assumed["unlike_assumptions"] = self._unlike_assumptions
+        found = {"equivalent": self.equivalent, "differences": differences}
+        return to_json({**found, **scope, **assumed})
 
     def __str__(self) -> str:
         lines = ["OK: the models are equivalent: they give every input the same class."]
@@ -141,6 +150,7 @@ class Diff(SavedFields):
                 f"The domains of {listing(self.unlike_domains)} are declared differently. "
                 "Only values that both models accept were compared."
             )
+        lines += scope_lines(self.assumptions, self._unlike_assumptions)
         return "\n".join(lines)
 
 
@@ -159,11 +169,14 @@ def diff(first: GDF, second: GDF, *, limit: int | None = 100, timeout: float | N
     Returns
     -------
     Diff
-        The comparison over every input that both models accept. Each region is maximal, unless it
-        says otherwise, and its example lies in no earlier one.
+        The comparison over every input that both models accept, which meets the assumptions of
+        both. Each region is maximal, unless it says otherwise, and its example lies in no earlier
+        one.
 
     Raises
     ------
+    InputError
+        If the models have no input in common, as when their assumptions contradict each other.
     LimitError
         If time runs out with neither a proof nor a difference. With a scored model the search has
         a bounded effort, which may run out too.
@@ -195,4 +208,6 @@ def diff(first: GDF, second: GDF, *, limit: int | None = 100, timeout: float | N
         if not differences:
             raise
         out_of_effort = isinstance(error, OutOfEffortError)
-    return Diff(not differences, tuple(differences), complete, pair.unlike, out_of_effort)
+    own, later = (dict.fromkeys(map(str, model.assumptions)) for model in models)
+    assumed = tuple(own | later), tuple(x for x in own | later if (x in own) != (x in later))
+    return Diff(not differences, tuple(differences), complete, pair.unlike, out_of_effort, *assumed)

@@ -33,4 +33,10 @@ def rules_of(model: Model, deadline: Deadline) -> DecisionSet:
             terms = [terms[index] for index in irredundant(space, terms, deadline)]
         rules += (Rule(describe_box(space, term), label) for term in terms)
     default = None if circuits.default is None else model.classes[circuits.default]
-    return DecisionSet(rules, features=model.features, default=default, classes=model.classes)
+    return DecisionSet(
+        rules,
+        features=model.features,
+        default=default,
+        classes=model.classes,
+        assumptions=model.assumptions,
+    )

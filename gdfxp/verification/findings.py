@@ -9,9 +9,10 @@ from gdfxp.gdf import model_of
 from gdfxp.json_text import to_json
 from gdfxp.messages import counted, listing, option, place, worded
 from gdfxp.model import Model
-from gdfxp.pickling import SavedFields
+from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.spelling import spell_label, spell_values
+from gdfxp.verification.scope import scope_as_json, scope_lines
 from gdfxp.verification.verdict import closing_advice
 
 
@@ -122,6 +123,15 @@ class Audit(SavedFields):
     stopped: bool = field(repr=False, compare=False)
     _model: Model = field(repr=False, compare=False)
     _shown: int = field(repr=False, compare=False)
+    # The rules that are dead only under assumptions, each with a minimal set of those.
+    _ruled_out: tuple[tuple[int, tuple[str, ...]], ...] = field(
+        default=(), repr=False, compare=False, metadata=IF_ANY
+    )
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """The model's assumptions. The findings are about the inputs that meet them all."""
+        return tuple(map(str, self._model.assumptions))
 
     def to_json(self) -> str:
         r"""Write the findings as JSON.
@@ -155,7 +165,10 @@ class Audit(SavedFields):
             "file": model.source,
             "lines": {number: rule.line for number, rule in enumerate(model.rules or (), 1)},
         }
-        return to_json({**document, **rows, "complete": self.complete})
+        if scope := scope_as_json(self.assumptions):
+            reasons = [{"rule": n, "assumptions": texts} for n, texts in self._ruled_out]
+            scope["dead_by_assumptions"] = reasons
+        return to_json({**document, **rows, **scope, "complete": self.complete})
 
     def __str__(self) -> str:
         sections = [self._gaps(), self._overlaps(True), self._overlaps(False), self._waste()]
@@ -223,11 +236,15 @@ class Audit(SavedFields):
             yield f"  ... and {count - self._shown:,} more. Use {way_out}."
 
     def _waste(self) -> Iterator[str]:
-        dead = set(self.dead_rules)
+        dead, reasons = set(self.dead_rules), dict(self._ruled_out)
+        idle = [
+            self._rule(n) + (f"\n    {_because(reasons[n])}" if n in reasons else "")
+            for n in self.dead_rules
+        ]
         spare = [number for number in self.redundant_rules if number not in dead]
         needless = [f"{self._name(number)}: {part}" for number, part in self.needless_conditions]
         for title, lines in (
-            ("Dead rules, which never decide:", [*map(self._rule, self.dead_rules)]),
+            ("Dead rules, which never decide:", idle),
             ("Redundant rules, each of which could go alone:", [*map(self._rule, spare)]),
             ("Needless conditions, each of which could go alone:", needless),
             ("Classes that no input gets:", [*map(spell_label, self.unreachable_classes)]),
@@ -256,10 +273,16 @@ class Audit(SavedFields):
         if self.redundant_rules and rules is not None and rules.missing == "fails":
             yield "These findings are for complete rows. A rule may still decide one that is not."
         if self.rows_skipped:
-            yield f"{self.rows_skipped:,} rows were left out: they lie outside the model's domains."
+            why = "lie outside the model's domains" + " or assumptions" * bool(self.assumptions)
+            yield f"{self.rows_skipped:,} rows were left out: they {why}."
         if not self.complete:
             bound = option("timeout" if self.stopped else "limit")
             yield f"INCOMPLETE: there may be more. Raise {bound}."
+        yield from scope_lines(self.assumptions)
+
+
+def _because(assumptions: tuple[str, ...]) -> str:
+    return f"It would decide only inputs that cannot occur, by: {'; '.join(assumptions)}"
 
 
 def _evidence(finding: Gap | RulePair) -> dict[str, object]:

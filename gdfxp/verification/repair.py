@@ -53,7 +53,8 @@ def repair(
     -------
     GDF
         A sound model in which every input that had exactly one class keeps it. Both properties
-        are proved before it is returned.
+        are proved before it is returned. It has the model's assumptions, and the proof rests on
+        them.
 
     Raises
     ------

@@ -24,7 +24,7 @@ class RuleGeometry:
     places in the file. A model of circuits counts as one rule for each class.
 
     Bounding boxes in bit sets narrow every question to the few rules that matter. Plain
-    conjunctions then need no solver, and other formulas share one.
+    conjunctions then need no solver, and other formulas share one. Every point is an input.
     """
 
     def __init__(self, model: Model, deadline: Deadline) -> None:
@@ -44,7 +44,10 @@ class RuleGeometry:
         for rule, label in enumerate(self.labels):
             self.of_class[label] |= 1 << rule
         hulls = [self.graph.hull(node) for node in self.nodes]
-        self._hulls = TermIndex(self.space, [hull or {} for hull in hulls])
+        self._hulls = TermIndex(
+            self.space, [*(hull or {} for hull in hulls), *self.space.forbidden]
+        )
+        self._forbidden = span(len(hulls), len(self._hulls.terms))
         self.alive = mask_of(rule for rule, hull in enumerate(hulls) if hull is not None)
         self._plain = mask_of(r for r, n in enumerate(self.nodes) if self.graph.term(n) is not None)
         self._solver: BoxSolver | None = None
@@ -58,12 +61,12 @@ class RuleGeometry:
         return 0 if hull is None else self._hulls.meeting(hull.items(), among & self.alive)
 
     def point(self, node: int, avoiding: int = 0) -> Point | None:
-        """Find a point of a circuit at which no rule in `avoiding` holds, or return None."""
+        """Find an input of a circuit at which no rule in `avoiding` holds, or return None."""
         if node == FALSE:
             return None
         avoiding, term = self.near(node, avoiding) if avoiding else 0, self.graph.term(node)
         if term is not None and not avoiding & ~self._plain:
-            return self._hulls.uncovered(term, avoiding, self.deadline)
+            return self._hulls.uncovered(term, avoiding | self._forbidden, self.deadline)
         self._solver = solver = self._solver or BoxSolver(self.graph)
         roots = [node, *(self.builder.negate(self.nodes[rule]) for rule in members(avoiding))]
         claim, *more = (solver.cnf.implying(self.graph, root) for root in roots)

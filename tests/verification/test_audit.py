@@ -1,6 +1,7 @@
-"""`audit`, `repair` and `diff` against brute force."""
+"""`audit`, `repair` and `diff` against brute force, the first two also under assumptions."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import pytest
@@ -10,7 +11,35 @@ from hypothesis import strategies as st
 import gdfxp
 from gdfxp.rules.conditions import conjuncts
 from tests import strategies
-from tests.reference import Rules, holds
+from tests.reference import Assuming, Rules
+
+
+@dataclass(frozen=True, repr=False)
+class AssumingRules(Rules):
+    """Rules under assumptions. A question about a row that is no input fails the test."""
+
+    formulas: tuple = ()
+
+    @cached_property
+    def assuming(self):
+        return Assuming(Rules(self.columns, self.rules, self.policy, self.default), self.formulas)
+
+    rows = property(lambda self: self.assuming.rows)
+    model = property(lambda self: self.assuming.model)
+
+    def firing(self, row):
+        assert self.assuming.is_input(row)
+        return super().firing(row)
+
+
+@st.composite
+def rule_sets(draw, **options):
+    """Rules of any policy, of which half have assumptions."""
+    if draw(st.booleans()):
+        return draw(strategies.rule_sets(**options))
+    drawn = draw(strategies.assuming(strategies.rule_sets(**options)))
+    free = drawn.free
+    return AssumingRules(free.columns, free.rules, free.policy, free.default, drawn.formulas)
 
 
 def inside(reference, condition):
@@ -28,7 +57,7 @@ def without(reference, index):
     return replace(reference, rules=reference.rules[:index] + reference.rules[index + 1 :])
 
 
-@given(strategies.rule_sets())
+@given(rule_sets())
 def test_the_regions_cover_exactly_the_gaps_and_none_can_grow(reference):
     found, rows = gdfxp.audit(reference.model, data=reference.rows), reference.rows
     uncovered = [not reference.firing(row) for row in rows]
@@ -45,7 +74,7 @@ def test_the_regions_cover_exactly_the_gaps_and_none_can_grow(reference):
             assert any(own and not free for own, free in zip(wider, uncovered, strict=True))
 
 
-@given(strategies.rule_sets())
+@given(rule_sets())
 def test_no_finding_is_missed_or_false(reference):
     found, rules, whole = gdfxp.audit(reference.model), reference.rules, function(reference)
     pairs = {pair for row in reference.rows for pair in combinations(reference.firing(row), 2)}
@@ -53,7 +82,7 @@ def test_no_finding_is_missed_or_false(reference):
         ((i + 1, j + 1), rules[i][1] != rules[j][1]) for i, j in pairs
     )
     for pair in found.overlaps:
-        assert all(holds(rules[number - 1][0], pair.example) for number in pair.rules)
+        assert {number - 1 for number in pair.rules} <= set(reference.firing(pair.example))
     deciding = {index for row in reference.rows for index in reference.deciding(row)}
     numbered = range(len(rules))
     assert found.dead_rules == tuple(i + 1 for i in numbered if i not in deciding)
@@ -63,10 +92,10 @@ def test_no_finding_is_missed_or_false(reference):
     assert set(found.unreachable_classes) == set(reference.model.classes) - set().union(*whole)
     faulty = not all(whole) or any(map(reference.is_overlap, reference.rows))
     assert (found.ok, found.complete) == (not faulty, True)
-    assert str(found).splitlines()[-1].startswith("FAULTY" if faulty else "OK")
+    assert str(found).split("\n\n")[-1].startswith("FAULTY" if faulty else "OK")
 
 
-@given(strategies.rule_sets(free=False))
+@given(rule_sets(free=False))
 def test_needless_conditions(reference):
     found, whole, expected = gdfxp.audit(reference.model), function(reference), []
     for index, ((_, tests), label, rank) in enumerate(reference.rules):
@@ -83,7 +112,7 @@ def test_needless_conditions(reference):
     assert list(found.needless_conditions) == expected
 
 
-@given(strategies.rule_sets(), st.booleans(), st.booleans(), st.data())
+@given(rule_sets(), st.booleans(), st.booleans(), st.data())
 def test_repair_keeps_its_promises(reference, simplify, as_circuits, data):
     model, ordered = reference.model, reference.policy in ("first", "priority")
     prefer = (
@@ -101,6 +130,7 @@ def test_repair_keeps_its_promises(reference, simplify, as_circuits, data):
     again = gdfxp.GDF.from_rules(str(fixed))
     assert again.predict(reference.rows).tolist() == [winner(row) for row in reference.rows]
     assert again.rules.policy == "any" and gdfxp.verify(again).ok
+    assert again.assumptions == model.assumptions
     if simplify:
         left = gdfxp.audit(again)
         assert left.dead_rules == left.redundant_rules == left.needless_conditions == ()

@@ -52,4 +52,6 @@ def repair(
     print_message(
         f"Wrote {output}: {' from '.join(sizes)}.\n"
         "Proved: every input gets exactly one class, and keeps it if it had exactly one."
+        + "\nThat rests on the model's assumptions, which the file keeps."
+        * bool(fixed.assumptions)
     )

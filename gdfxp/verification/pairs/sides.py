@@ -13,6 +13,7 @@ import numpy as np
 
 from gdfxp.circuits.box_solver import BoxSolver
 from gdfxp.circuits.graph import FALSE, TRUE, Builder, Term, box_at
+from gdfxp.circuits.inputs import Inputs
 from gdfxp.circuits.regions import Outside
 from gdfxp.deadline import Deadline
 from gdfxp.engines.interface import Box
@@ -53,9 +54,15 @@ def other_outcome(builder: Builder, roots: Sequence[int], holds: Sequence[bool])
 
 
 class CircuitSide:
-    """A model of circuits. It stays in its own space, which has far fewer cells than a forest's."""
+    """A model of circuits.
+
+    It stays in its own space, which has far fewer cells than a forest's, unless the other model
+    brings assumptions that it must heed.
+    """
 
     def __init__(self, placed: Placed, classes: Sequence[int], deadline: Deadline) -> None:
+        if placed.has_foreign_assumptions():
+            placed = placed.moved_in()
         self._placed, self._deadline, circuits = placed, deadline, placed.model.circuits
         self._builder = builder = Builder(placed.model.space)
         roots = builder.copy(circuits.graph, circuits.classes)
@@ -119,6 +126,7 @@ class ScoredSide:
         self.ensemble = placed.ensemble()
         self.classes = [classes[label] for label in self.ensemble.scoring.labels]
         self.searcher = Searcher([self.ensemble], deadline)
+        self.inputs = Inputs(placed.space, deadline)
 
     def classify(self, cells: Ints) -> tuple[Ints, Floats]:
         """Return the class at each column of `cells[feature, row]`, and `totals[score, row]`."""
@@ -133,7 +141,7 @@ class ScoredSide:
         return [score for score, label in enumerate(self.classes) if (label,) != outcome]
 
     def find(self, wanted: Sequence[int], box: Box, share: float) -> list[int] | None:
-        """Find a point of a box at which one of some scores wins."""
+        """Find an input in a box at which one of some scores wins."""
         if len(wanted) == len(self.classes):
-            return [(cells & -cells).bit_length() - 1 for cells in box]
+            return self.inputs.within(box)
         return self.searcher.find(wanted, box, share) if wanted else None
