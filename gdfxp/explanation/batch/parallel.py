@@ -55,9 +55,11 @@ def run_batch(batch: Batch, tables: Iterable[tuple[Table, int]], jobs: int) -> I
         return
     with (_threads if threads else _processes)(batch, jobs) as submit:
         waiting = deque[Future[list[Block]]]()
+        # One hard row can take as long as many pieces, and must not leave the other cores idle.
+        most_waiting = jobs * (32 if batch.dispatcher.engine.has_effort else 2)
         for following, _ in chain([(piece, 0)], pieces):
             waiting.append(submit(following))
-            if len(waiting) > 2 * jobs:
+            if len(waiting) > most_waiting:
                 yield from waiting.popleft().result()
         while waiting:
             yield from waiting.popleft().result()
@@ -73,6 +75,7 @@ def _pieces(
             left, pace = table.length - start + rows_after, batch.pace
             share = max(left // (2 * jobs), pace.rows_in(_LEAST_PIECE_SECONDS))
             size = max(1, min(pace.rows_in(_PIECE_SECONDS), ROWS_AT_ONCE, share))
+            size = 1 if batch.dispatcher.engine.has_effort and not pace.rows else size
             size = ROWS_AT_ONCE if batch.request.deadline.passed() else size
             piece = table.slice(start, start + size)
             yield piece, left - piece.length
