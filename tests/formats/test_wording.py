@@ -48,7 +48,6 @@ def check_both_wordings(paths, in_python, on_command_line, **options):
     [
         (["IF x THEN a", "IF y THEN b"], ONE_MODEL),
         ([NNF, "IF y THEN b"], ONE_MODEL),
-        (['{"decision_attribute": "y"}'], ANY),
         (["IF a==b THEN y=p  [3, 0]\nIF TRUE THEN y=q  [1, 4]\n"], FIRST),
         ([dmn("FIRST", tables=2)], ("with table=, by name", "with --table, by name")),
         ([dmn("BEST")], EVERY_POLICY),

@@ -88,7 +88,7 @@ def test_marco_is_lazy(explainer, solver_calls):
     [
         (deletion, "find_axp", lambda problem, seed: seed),
         (deletion, "find_cxp", lambda problem, seed: seed),
-        (marco, "find_axp", lambda problem, seed: seed),
+        (marco, "shrink", lambda problem, kind, seed: seed),
         (marco.Marco, "block_cxp", lambda self, cxp: self.block_axp(frozenset())),
     ],
 )
