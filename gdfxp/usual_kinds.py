@@ -77,7 +77,7 @@ def usual_model(model: Model) -> Model:
     if not any(feature.usually for feature in model.features):
         return model
     if model not in _USUAL:
-        usual = restated_on(model, Space(map(_usual_axis, model.space.axes), model.space.ordered))
+        usual = restated_on(model, Space(map(usual_axis, model.space.axes), model.space.ordered))
         # A test such as "phone < 2" holds for any Boolean, yet rows must still be held to the type.
         vars(usual)["schema"] = replace(model.schema, space=usual.space)
         _USUAL[model] = usual
@@ -110,7 +110,7 @@ def without_ordered_truths(features: Iterable[Feature], condition: Condition) ->
     return with_tests_replaced(condition, restated)
 
 
-def _usual_axis(axis: Axis) -> Axis:
+def usual_axis(axis: Axis) -> Axis:
     """Give an axis its usual type, unless its range or its thresholds do not allow that."""
     feature = axis.feature
     if isinstance(axis, OrderedAxis):

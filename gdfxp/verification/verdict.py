@@ -9,7 +9,7 @@ from gdfxp.messages import listing, option, place
 from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.rules.decision_set import DecisionSet
 from gdfxp.rules.spelling import spell_values
-from gdfxp.verification.requirements.results import RequirementVerdict
+from gdfxp.verification.requirements.results import RequirementVerdict, as_text
 from gdfxp.verification.scope import scope_as_json, scope_lines
 
 
@@ -132,7 +132,7 @@ class Verdict(SavedFields):
 
     def __str__(self) -> str:
         soundness = "\n".join([self._soundness(), *scope_lines(self.assumptions)])
-        return "\n\n".join([soundness, *map(str, self.requirements)])
+        return f"{soundness}\n\n{as_text(self.requirements)}" if self.requirements else soundness
 
     def _soundness(self) -> str:
         if self._sound:

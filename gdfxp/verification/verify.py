@@ -32,7 +32,7 @@ from gdfxp.gdf import GDF, model_of
 from gdfxp.messages import option, place
 from gdfxp.model import Model
 from gdfxp.rules.statement_texts import Statements
-from gdfxp.verification.requirements.checking import check_requirements, with_requirements
+from gdfxp.verification.requirements.checking import Checker, Requirements, share_of
 from gdfxp.verification.verdict import Overlap, Verdict
 
 Point = Sequence[int]
@@ -71,7 +71,8 @@ def verify(
     Raises
     ------
     LimitError
-        If time runs out with neither a proof nor a fault.
+        If time runs out with neither a proof nor a fault. With requirements, the verdict says what
+        is still open instead.
 
     Examples
     --------
@@ -80,13 +81,28 @@ def verify(
     >>> verdict = gdfxp.verify(model)
     >>> verdict.ok, verdict.gap
     (False, {'age': 18.0})
+    >>> model = gdfxp.GDF.from_rules("IF age > 18 THEN adult", default="minor")
+    >>> (found,) = gdfxp.verify(model, require="IF age >= 18 THEN adult").requirements
+    >>> found.holds, found.counterexample[0].point, found.counterexample[0].label
+    (False, {'age': 18.0}, 'minor')
     """
     deadline = Deadline(timeout)
-    inner, requirements = with_requirements(model_of(model), require)
-    verdict = _new_verdict(inner, deadline)
-    if not requirements:
-        return verdict
-    return replace(verdict, requirements=check_requirements(inner, requirements, data, deadline))
+    return verdict_on(Requirements(model_of(model), require, data), deadline)
+
+
+def verdict_on(asked: Requirements, deadline: Deadline) -> Verdict:
+    """Verify a model and its requirements. No hard question takes the time of the others."""
+    model = asked.model
+    if not asked.claims:
+        return _new_verdict(model, deadline)
+    verdict = Verdict(None, None, None, None, 0, assumptions=tuple(map(str, model.assumptions)))
+    with suppress(LimitError):
+        verdict = _new_verdict(model, share_of(deadline, 2))
+    requirements = Checker(asked, verdict.ok).verdicts(deadline)
+    if verdict.binding is None and verdict.non_overlapping is None:
+        with suppress(LimitError):
+            verdict = _new_verdict(model, deadline)
+    return replace(verdict, requirements=requirements)
 
 
 def verdict_of(model: Model, deadline: Deadline) -> Verdict:

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -30,6 +30,10 @@ def verify(
     models: Models,
     format: FormatOption = Format.text,
     require: Require = None,
+    data: Annotated[
+        Path | None,
+        option("--data", metavar="TABLE", help="Count the rows that a broken requirement affects."),
+    ] = None,
     proof: Annotated[
         Path | None,
         option("--proof", metavar="DIR", help="Write the claim and its proof, for a DRUP checker."),
@@ -39,30 +43,45 @@ def verify(
     ] = False,
     timeout: Timeout = None,
 ) -> None:
-    """Prove that every possible input gets exactly one class, or show one that does not."""
+    """Prove that every possible input gets exactly one class, or show one that does not.
+
+    With --require, prove your own requirements too. One that time leaves open gives exit code 3.
+    """
     if each and proof:
         raise InputError("a proof is for one model. Leave out --each.")
+    if each and str(data) == "-":
+        raise InputError("a pipe can be read for one model only. Give --data a file.")
+    rows = data and gdfxp.read_table(data)
+    asked: dict[str, Any] = {"require": require or None, "data": rows, "timeout": timeout}
     if each:
-        codes = {_verify_file(loader, path, format, timeout) for path in models}
+        codes = {_verify_file(loader, path, format, asked) for path in models}
         raise typer.Exit(min(codes, key=_WORST_FIRST.index))
     with working("Verifying"):
         model = loader(models)
         if proof is None:
-            verdict = gdfxp.verify(model, require=require, timeout=timeout)
+            verdict = gdfxp.verify(model, **asked)
         else:
-            verdict = gdfxp.save_proof(model, proof, timeout=timeout)
+            verdict = gdfxp.save_proof(model, proof, **asked)
     print_result(verdict, format == Format.json)
+    code = _exit_code(verdict)
     if proof is not None:
-        print_message(
-            f"Wrote the claim {'and its proof' if verdict.ok else '(a false one)'} to {proof}."
-        )
-    raise typer.Exit(ExitCode.FINE if verdict.ok else ExitCode.FAULT)
+        what = {ExitCode.FINE: "and its proof", ExitCode.FAULT: "(a false one)"}
+        print_message(f"Wrote the claim {what.get(code, '(still open)')} to {proof}.")
+    raise typer.Exit(code)
 
 
-def _verify_file(loader: Loader, path: Path, format: Format, timeout: float | None) -> ExitCode:
+def _exit_code(verdict: gdfxp.Verdict) -> ExitCode:
+    """A fault counts before a question that is still open."""
+    holding = [each.holds for each in verdict.requirements]
+    if False in (verdict.binding, verdict.non_overlapping, *holding):
+        return ExitCode.FAULT
+    return ExitCode.FINE if verdict.ok else ExitCode.UNFINISHED
+
+
+def _verify_file(loader: Loader, path: Path, format: Format, asked: dict[str, Any]) -> ExitCode:
     """Print the verdict or the error of one file, and return its exit code."""
     try:
-        verdict = gdfxp.verify(loader([path]), timeout=timeout)
+        verdict = gdfxp.verify(loader([path]), **asked)
     except InputError as error:
         print_message(f"error: {error}")
         return ExitCode.FAULT if isinstance(error, UnsoundModelError) else ExitCode.BAD_INPUT
@@ -73,4 +92,4 @@ def _verify_file(loader: Loader, path: Path, format: Format, timeout: float | No
         terminal.print_json(json.dumps({"file": str(path), **json.loads(verdict.to_json())}))
     else:
         terminal.print_text(f"{path}: {verdict}" if verdict.ok else f"{path}:\n{verdict}\n")
-    return ExitCode.FINE if verdict.ok else ExitCode.FAULT
+    return _exit_code(verdict)

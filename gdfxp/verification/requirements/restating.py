@@ -2,17 +2,20 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import assert_never
 
+from gdfxp.bits import from_flags, to_flags
+from gdfxp.circuits.graph import Graph, Node
 from gdfxp.errors import GdfxpWarning, InputError
 from gdfxp.features.axes import Axis, CategoryAxis
 from gdfxp.features.space import Space
 from gdfxp.messages import listing, option, place, suggestion
-from gdfxp.model import Model
-from gdfxp.rules.assumed_spaces import cut_for, fitted, require_known_names
+from gdfxp.model import CircuitDefinition, Model, RuleDefinition
+from gdfxp.rules.assumed_spaces import assuming, cut_for, fitted, require_known_names
 from gdfxp.rules.conditions import Among, Condition, tests
 from gdfxp.rules.translator import Translator
-from gdfxp.usual_kinds import restated_on
+from gdfxp.usual_kinds import cells_within, restated_on
 from gdfxp.verification.requirements.claims import Avoids, Claim, Independent, Monotone, Scope
 from gdfxp.verification.requirements.language import (
     ClassRequirement,
@@ -25,20 +28,37 @@ from gdfxp.verification.requirements.language import (
 def restated(model: Model, requirements: Sequence[Requirement]) -> tuple[Model, list[Claim]]:
     """Return the model in a space that is cut for some requirements, and the claim of each."""
     space, conditions = model.space, []
+    is_fitted = model.ensemble is not None and model.rules is None
     for requirement in requirements:
         with requirement.blaming():
             _require_features(model.space, _names_in(requirement))
             conditions.append(condition := fitted(model.space, requirement.condition))
-            require_known_names(model.space, condition, model.schema.of_trees)
+            require_known_names(model.space, condition, is_fitted)
             space = cut_for(space, condition)
         _warn_of_new_values(model.space, requirement)
     if space.axes != model.space.axes:
-        model = restated_on(model, space)
+        model = restated_on(model, space) if model.ensemble else _with_finer_leaves(model, space)
     claims = []
     for requirement, condition in zip(requirements, conditions, strict=True):
         with requirement.blaming():
             claims.append(_claim(model, requirement, condition))
     return model, claims
+
+
+def _with_finer_leaves(model: Model, space: Space) -> Model:
+    """Restate circuits leaf by leaf, which is far quicker than translating their rules again."""
+    space = assuming(space, model.assumptions) if model.assumptions else space
+    pairs = enumerate(zip(model.space.axes, space.axes, strict=True))
+    origins = {f: cells_within(old, new) for f, (old, new) in pairs if old != new}
+
+    def moved(leaf: Node) -> Node:
+        flags = to_flags(leaf.mask, model.space.axes[leaf.feature].size)
+        return leaf._replace(mask=from_flags(flags[origins[leaf.feature]]))
+
+    nodes = tuple(moved(x) if x.feature in origins else x for x in model.circuits.graph.nodes)
+    circuits, rules = replace(model.circuits, graph=Graph(space, nodes)), model.rules
+    definition = CircuitDefinition(circuits) if rules is None else RuleDefinition(rules, circuits)
+    return replace(model, space=space, definition=definition)
 
 
 def warn(requirement: Requirement, message: str) -> None:

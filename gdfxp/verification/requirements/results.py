@@ -1,5 +1,7 @@
 """What `verify` finds of each requirement."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from gdfxp.features.dummies import by_feature
@@ -71,7 +73,8 @@ class RequirementVerdict(SavedFields):
     def details(self) -> list[str]:
         """Word the counterexample, or else why there is no proof of substance, line by line."""
         if self.holds is None:
-            return [f"Neither a proof nor a counterexample was found. Raise {option('timeout')}."]
+            way_out = f"Allow more time with {option('timeout')}."
+            return [f"Neither a proof nor a counterexample was found. {way_out}"]
         if self.counterexample is None:
             return ["No input meets its condition, so it says nothing."] * self.empty
         return [*self._case_lines(self.counterexample), *self._count_lines()]
@@ -84,16 +87,18 @@ class RequirementVerdict(SavedFields):
             values = spell_values({name: case.point[name] for name in shown})
             row = "" if case.row is None else f" (row {case.row + 1})"
             label = "no single class" if case.label is None else spell_label(case.label)
-            lines += [f"{values}{row} gets {label}", *self._rule_lines(case)]
+            lines += [f"{values}{row} gets {label}", *self._rule_lines(case, cases)]
         return lines
 
-    def _rule_lines(self, case: Case) -> list[str]:
+    def _rule_lines(self, case: Case, cases: tuple[Case, ...]) -> list[str]:
         if (rules := self._rules) is None:
             return []
-        if not case.rules and case.label is not None and rules.policy != "vote":
-            return ["  by default, since no rule holds"]
+        if not case.rules:
+            return ["  since no rule holds"]
+        # Of the many rules that may vote, those that hold at both inputs tell least.
+        numbers = sorted(case.rules, key=lambda number: all(number in x.rules for x in cases))
         lines = []
-        for number in case.rules[:_RULES_SHOWN]:
+        for number in numbers[:_RULES_SHOWN]:
             rule = rules[number - 1]
             where = f" ({place(rules.source, rule.line)})" if rule.line else ""
             lines.append(f"  by rule {number}{where}: {rule}")
@@ -106,3 +111,13 @@ class RequirementVerdict(SavedFields):
         if self.affected_rows is None:
             return ["Time ran out while the affected rows were counted."]
         return [f"It affects {self.affected_rows:,} of {counted(self.rows, 'row')}."]
+
+
+def as_text(verdicts: Sequence[RequirementVerdict]) -> str:
+    """Word some verdicts, with blank lines around the long ones, and then sum them up."""
+    texts = (f"\n{each}\n" if each.details() else str(each) for each in verdicts)
+    tally = Counter(each.status.lower() for each in verdicts)
+    parts = (f"{tally[word]} {word}" for word in ("broken", "unknown", "empty") if tally[word])
+    summary = ", ".join([*parts, f"{tally['holds']} proved"])
+    body = "\n".join(texts).strip().replace("\n\n\n", "\n\n")
+    return f"{body}\n\n{counted(len(verdicts), 'requirement')}: {summary}."

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gdfxp.circuits.graph import Builder, Graph
+from gdfxp.bits import mask_of
+from gdfxp.circuits.graph import Builder, Graph, Term
 from gdfxp.features.axes import OrderedAxis, axis_with_cuts
 from gdfxp.features.space import Space
 from gdfxp.verification.requirements.claims import Point
@@ -27,7 +28,7 @@ class Twins:
             copy = replace(axis.feature, name=axis.name + prime, columns=(), positions=())
             axes.append(axis_with_cuts(copy, cuts))
         again = [
-            each._replace(terms=tuple({self.of(f): t[f] for f in t} for t in each.terms))
+            each._replace(terms=tuple(map(self.moved, each.terms)))
             for each in space.assumed
             if not self.copies.keys().isdisjoint(each.features)
         ]
@@ -36,6 +37,18 @@ class Twins:
     def of(self, feature: int) -> int:
         """Return where the second input has a feature."""
         return self.copies.get(feature, feature)
+
+    def moved(self, term: Term) -> Term:
+        """Make a term about the second input."""
+        return {self.of(f): cells for f, cells in term.items()}
+
+    def rising(self, builder: Builder, feature: int, line: Sequence[int]) -> int:
+        """Return the circuit that says that the second input comes later on a line of cells."""
+        cuts, before, after = [], 0, mask_of(line)
+        for cell in line[:-1]:
+            before, after = before | 1 << cell, after ^ 1 << cell
+            cuts.append(builder.term({feature: before, self.of(feature): after}))
+        return builder.disj(cuts)
 
     def both(self, builder: Builder, graph: Graph, roots: Sequence[int]) -> list[list[int]]:
         """Copy circuits for each input. They share the nodes that test no copied feature."""
