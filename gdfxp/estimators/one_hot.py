@@ -8,6 +8,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
+from inspect import currentframe
+from itertools import takewhile
+from traceback import walk_stack
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -191,4 +194,6 @@ def _warn_of_ungrouped(found: Sequence[Candidate], one_hot: OneHot) -> None:
             f'one_hot="auto" did not group {shown}: no row has two ones there, but that may be '
             "chance.\nTo settle it, give one_hot a dict of all the groups."
         )
-    warnings.warn(message, GdfxpWarning, stacklevel=4)
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
+    depth = sum(1 for _ in takewhile(lambda name: name.startswith("gdfxp."), modules))
+    warnings.warn(message, GdfxpWarning, stacklevel=depth + 1)

@@ -13,7 +13,7 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.tree import DecisionTreeClassifier
 
 import gdfxp
@@ -178,6 +178,27 @@ def test_a_requirement_names_the_group_and_its_counterexample_keeps_the_columns(
     assert ("housing = own" in str(verdict), "housing_own" in str(verdict)) == (True, False)
 
 
+@pytest.mark.parametrize(
+    "options", [{}, {"drop": "first"}, {"handle_unknown": "ignore"}, {"max_categories": 2}]
+)
+def test_an_estimator_may_group_what_an_encoder_makes(options):
+    encoder = OneHotEncoder(sparse_output=False, **options).set_output(transform="pandas")
+    pipeline = make_pipeline(encoder, GDFClassifier(one_hot="auto")).fit(RAW, Y)
+    assert pipeline[-1].model_.feature_names == tuple(VALUES)
+    model = gdfxp.from_estimator(pipeline, RAW)
+    assert (model.predict(RAW) == pipeline.predict(RAW)).all()
+    cxps = [cxp for row in gdfxp.Explainer(model).explain(EVERY, kind="cxp") for cxp in row.cxps]
+    witnesses = pd.DataFrame([cxp.witness for cxp in cxps])
+    assert pipeline.predict(witnesses).tolist() == [cxp.label for cxp in cxps]
+
+
+def test_groups_that_pass_through_a_transformer_are_for_the_whole_pipeline():
+    scaler = StandardScaler(with_mean=False, with_std=False).set_output(transform="pandas")
+    pipeline = make_pipeline(scaler, GDFClassifier(one_hot="auto")).fit(X, Y)
+    with pytest.raises(InputError, match="for the whole pipeline"):
+        gdfxp.from_estimator(pipeline, X, one_hot=False)
+
+
 def test_a_grouped_model_is_not_compared_with_one_of_free_columns(clf):
     with pytest.raises(InputError, match="in one way throughout"):
         gdfxp.diff(clf.model_, GDFClassifier(one_hot=False).fit(X, Y).model_)
@@ -231,6 +252,7 @@ def test_ungrouped_columns_get_one_warning(fit):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             fit(**options)
+        assert all(each.filename == __file__ for each in caught)
         assert ["housing (housing_free" in str(each.message) for each in caught] == [True] * count
 
 

@@ -15,6 +15,7 @@ from gdfxp.estimators.adapters.supported import unsupported
 from gdfxp.features.axes import CategoryAxis, OrderedAxis
 from gdfxp.features.encoding import cell_of
 from gdfxp.features.space import Space
+from gdfxp.features.table import Column, Table, gathered
 from gdfxp.features.values import plain
 from gdfxp.gdf import model_of
 from gdfxp.model import Model
@@ -84,20 +85,34 @@ class OwnRules(RuleClassifier):
         if model.rules is None and model.ensemble is None:
             why = "it holds circuits, and comes after a transformer"
             raise unsupported(estimator, why, "Transform the data beforehand.")
-        if model.space.groups or model.assumptions:
-            why = "it has assumptions or groups of dummy columns, and comes after a transformer"
-            way_out = "Give assume= and one_hot= for the whole pipeline instead."
-            raise unsupported(estimator, why, way_out)
+        if model.assumptions:
+            why = "it has assumptions, and comes after a transformer"
+            raise unsupported(estimator, why, "Give assume= for the whole pipeline instead.")
         self._model = model
         self._axes = {axis.name: axis for axis in model.space.axes}
         used = {model.feature_names[feature] for feature in model.schema.used}
-        located = model.schema.locate(self.headers or model.feature_names)
+        located = model.schema.locate(self.headers or model.space.columns)
         self._columns = {name: column for name, column in located.items() if name in used}
+        self._dummies = {g.name: [located[x] for x in g.columns] for g in model.space.groups}
+        self._columns |= {name: columns[0] for name, columns in self._dummies.items()}
+
+    def _declare_group(self, lineage: Lineage, name: str) -> None:
+        """Take a group that an encoder has made of one column. Any other ties several together."""
+        traces = [lineage.traces[column] for column in self._dummies[name]]
+        if any(trace.raw or trace.origin != traces[0].origin for trace in traces):
+            why = f"it comes after a transformer, and no encoder has made its group {name!r}"
+            way_out = "Give it one_hot=False, and give one_hot= for the whole pipeline instead."
+            raise unsupported(self.estimator, why, way_out)
+        for column, trace in zip(self._dummies[name], traces, strict=True):
+            lineage.measure(trace)
+            self.cut_around(column, (0, 1))
 
     def declare(self, lineage: Lineage) -> None:
         for name, column in self._columns.items():
             axis, trace = self._axes[name], lineage.traces[column]
-            if isinstance(axis, CategoryAxis):
+            if name in self._dummies:
+                self._declare_group(lineage, name)
+            elif isinstance(axis, CategoryAxis):
                 self.declare_equality(lineage, column, list(axis.values))
             elif isinstance(axis, OrderedAxis) and axis.feature.kind in ("real", "integer"):
                 lineage.measure(trace)
@@ -110,9 +125,19 @@ class OwnRules(RuleClassifier):
     def _old_cells(self, images: CellImages) -> dict[str, list[int]]:
         """Return, for each feature that is tested, its cell for each cell of its origin."""
         return {
-            name: [cell_of(self._axes[name], value, _BLANK) for value in images.image(column)]
-            for name, column in self._columns.items()
+            name: [cell_of(self._axes[name], value, _BLANK) for value in self._values(images, name)]
+            for name in self._columns
         }
+
+    def _values(self, images: CellImages, name: str) -> Column:
+        if name not in self._dummies:
+            return images.image(self._columns[name])
+        axis = self._axes[name]
+        columns = dict(
+            zip(axis.feature.columns, map(images.image, self._dummies[name]), strict=True)
+        )
+        table = Table(columns, len(images.image(self._columns[name])))
+        return gathered(Space([axis]), table).columns[name]
 
     def model(self, images: CellImages) -> Model:
         old = self._model
