@@ -216,6 +216,7 @@ def test_kept_pickles_of_scored_models_load_and_work():
     assert names_in(data) == {"gdfxp.restore"}
     keys = saved_keys(data)
     keys["Explanations"].add("effort")  # which this pickle is older than
+    keys["Verdict"].add("source")
     assert keys == saved_keys(pickle.dumps(fresh))
     for name, kept in pickle.loads(data).items():
         new, rows = fresh[name], make_scored.ROWS

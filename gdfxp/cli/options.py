@@ -29,6 +29,12 @@ class Format(StrEnum):
     json = "json"
 
 
+class FindingsFormat(StrEnum):
+    text = "text"
+    json = "json"
+    sarif = "sarif"
+
+
 class Backend(StrEnum):
     auto = "auto"
     circuit = "circuit"
@@ -51,6 +57,10 @@ Models = Annotated[
     ),
 ]
 FormatOption = Annotated[Format, typer.Option("--format", help="Text for people, or JSON.")]
+FindingsFormatOption = Annotated[
+    FindingsFormat,
+    typer.Option("--format", help="Text for people, JSON, or SARIF for a pull request."),
+]
 Timeout = Annotated[
     float | None, option("--timeout", metavar="SECONDS", min=0, help="Stop after this long.")
 ]

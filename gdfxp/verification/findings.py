@@ -12,8 +12,11 @@ from gdfxp.model import Model
 from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.rules.conditions import Condition
 from gdfxp.rules.spelling import spell_label, spell_values
+from gdfxp.verification.sarif import Finding, rule_spots, sarif_log
 from gdfxp.verification.scope import scope_as_json, scope_lines
 from gdfxp.verification.verdict import closing_advice
+
+_UNDECIDED = "time ran out before the model was shown to be sound or faulty."
 
 
 @dataclass(frozen=True)
@@ -170,6 +173,63 @@ class Audit(SavedFields):
             scope["dead_by_assumptions"] = reasons
         return to_json({**document, **rows, **scope, "complete": self.complete})
 
+    def to_sarif(self) -> str:
+        r"""Write the findings as SARIF 2.1.0, each with its file and line.
+
+        Returns
+        -------
+        str
+            One line of ASCII, as `gdfxp audit --format sarif` prints it. It has as many gaps and
+            overlaps as the text. Files are named relative to the working directory.
+
+        Examples
+        --------
+        >>> import gdfxp
+        >>> import json
+        >>> model = gdfxp.GDF.from_rules("IF x < 1 THEN a \n IF x < 0 THEN a \n IF x > 2 THEN b")
+        >>> (run,) = json.loads(gdfxp.audit(model).to_sarif())["runs"]
+        >>> [result["ruleId"] for result in run["results"]]
+        ['gap', 'overlap', 'redundant-rule']
+        """
+        conflicts = sum(pair.conflict for pair in self.overlaps)
+        counts = len(self.gaps), conflicts, len(self.overlaps) - conflicts
+        caveats = [*self._caveats()]
+        if (hidden := sum(max(0, count - self._shown) for count in counts)) > 0:
+            caveats.append(f"{hidden:,} more gaps and overlaps are left out. Use {_way_to_all()}.")
+        findings = [*self._located_faults(), *self._located_waste()]
+        return sarif_log(findings, self._model.source, self.assumptions, caveats)
+
+    def _located_faults(self) -> Iterator[Finding]:
+        def evidence(finding: Gap | RulePair) -> str:
+            return f"For example {spell_values(finding.example)}{self._hits(finding.rows)}"
+
+        if self.ok is None:
+            yield Finding("undecided", _UNDECIDED.capitalize())
+        has_default = self._model.circuits.default is not None
+        for gap in self.gaps[: self._shown]:
+            text = f"{self._gap_title()}\n{gap.region}\n{evidence(gap)}"
+            yield Finding("gap", text, allowed=has_default)
+        for kind, conflict in (("conflict", True), ("overlap", False)):
+            for pair in [x for x in self.overlaps if x.conflict == conflict][: self._shown]:
+                lines = self._overlap_title(conflict), *map(self._rule, pair.rules), evidence(pair)
+                spots = rule_spots(self._model.rules, reversed(pair.rules))
+                yield Finding(kind, "\n".join(lines), spots, not forbids(self._model, conflict))
+
+    def _located_waste(self) -> Iterator[Finding]:
+        rules, dead, reasons = self._model.rules, set(self.dead_rules), dict(self._ruled_out)
+        for n in self.dead_rules:
+            why = f"\n{_because(reasons[n])}" if n in reasons else ""
+            text = f"This rule never decides.\n{self._rule(n)}{why}"
+            yield Finding("dead-rule", text, rule_spots(rules, [n]))
+        for n in (n for n in self.redundant_rules if n not in dead):
+            text = f"This rule could go alone.\n{self._rule(n)}"
+            yield Finding("redundant-rule", text, rule_spots(rules, [n]))
+        for n, part in self.needless_conditions:
+            text = f"The condition {part} could go alone.\n{self._rule(n)}"
+            yield Finding("needless-condition", text, rule_spots(rules, [n]))
+        for label in self.unreachable_classes:
+            yield Finding("unreachable-class", f"No input gets the class {spell_label(label)}.")
+
     def __str__(self) -> str:
         sections = [self._gaps(), self._overlaps(True), self._overlaps(False), self._waste()]
         texts = ["\n".join(lines) for section in sections if (lines := list(section))]
@@ -194,14 +254,17 @@ class Audit(SavedFields):
     def _hits(self, rows: int | None) -> str:
         return "" if rows is None else f"  [{rows:,} of {self.rows:,} rows]"
 
+    def _gap_title(self) -> str:
+        if (default := self._model.circuits.default) is None:
+            fallback = option("default", "CLASS")
+            return f"GAP: no rule covers these inputs. Add rules, or give a {fallback}."
+        label = spell_label(self._model.classes[default])
+        return f"No rule covers these inputs, so the default ({label}) does."
+
     def _gaps(self) -> Iterator[str]:
         default = self._model.circuits.default
-        if self.gaps and default is None:
-            fallback = option("default", "CLASS")
-            yield f"GAP: no rule covers these inputs. Add rules, or give a {fallback}."
-        elif self.gaps and default is not None:
-            label = spell_label(self._model.classes[default])
-            yield f"No rule covers these inputs, so the default ({label}) does."
+        if self.gaps:
+            yield self._gap_title()
         for gap in self.gaps[: self._shown]:
             yield f"  {gap.region}{self._hits(gap.rows)}"
             yield f"    for example {spell_values(gap.example)}"
@@ -215,15 +278,17 @@ class Audit(SavedFields):
         others = {axis.name: axis.example(axis.value_cells - 1) for axis in axes}
         return [name for name in others if any(x.example[name] == others[name] for x in self.gaps)]
 
-    def _overlaps(self, conflict: bool) -> Iterator[str]:
-        pairs = [pair for pair in self.overlaps if pair.conflict == conflict]
+    def _overlap_title(self, conflict: bool) -> str:
         policy = self._model.policy
         kind = "different classes" if conflict else "the same class"
-        if pairs and forbids(self._model, conflict):
-            yield f"OVERLAP: these give {kind} to one input, which the policy {policy} forbids."
-        elif pairs:
-            verb = "settles" if conflict else "allows"
-            yield f"These give {kind} to one input, which the policy {policy} {verb}."
+        if forbids(self._model, conflict):
+            return f"OVERLAP: these give {kind} to one input, which the policy {policy} forbids."
+        verb = "settles" if conflict else "allows"
+        return f"These give {kind} to one input, which the policy {policy} {verb}."
+
+    def _overlaps(self, conflict: bool) -> Iterator[str]:
+        if pairs := [pair for pair in self.overlaps if pair.conflict == conflict]:
+            yield self._overlap_title(conflict)
         for pair in pairs[: self._shown]:
             yield f"  {self._rule(pair.rules[0])}{self._hits(pair.rows)}"
             yield f"  {self._rule(pair.rules[1])}"
@@ -232,8 +297,7 @@ class Audit(SavedFields):
 
     def _more(self, count: int) -> Iterator[str]:
         if count > self._shown:
-            way_out = worded("limit=N, or to_json()", "--limit N, or --format json")
-            yield f"  ... and {count - self._shown:,} more. Use {way_out}."
+            yield f"  ... and {count - self._shown:,} more. Use {_way_to_all()}."
 
     def _waste(self) -> Iterator[str]:
         dead, reasons = set(self.dead_rules), dict(self._ruled_out)
@@ -266,9 +330,13 @@ class Audit(SavedFields):
         verdict = {
             True: "OK: every input gets exactly one class.",
             False: "FAULTY: the model breaks its own policy.",
-            None: "UNKNOWN: time ran out before the model was shown to be sound or faulty.",
+            None: f"UNKNOWN: {_UNDECIDED}",
         }[self.ok]
         yield f"{verdict} Found: {tally or 'nothing'}."
+        yield from self._caveats()
+        yield from scope_lines(self.assumptions)
+
+    def _caveats(self) -> Iterator[str]:
         rules = self._model.rules
         if self.redundant_rules and rules is not None and rules.missing == "fails":
             yield "These findings are for complete rows. A rule may still decide one that is not."
@@ -278,7 +346,10 @@ class Audit(SavedFields):
         if not self.complete:
             bound = option("timeout" if self.stopped else "limit")
             yield f"INCOMPLETE: there may be more. Raise {bound}."
-        yield from scope_lines(self.assumptions)
+
+
+def _way_to_all() -> str:
+    return worded("limit=N, or to_json()", "--limit N, or --format json")
 
 
 def _because(assumptions: tuple[str, ...]) -> str:

@@ -1,5 +1,6 @@
 """What `verify` finds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,7 @@ from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.rules.decision_set import DecisionSet
 from gdfxp.rules.spelling import spell_values
 from gdfxp.verification.requirements.results import RequirementVerdict, as_text
+from gdfxp.verification.sarif import Finding, rule_spots, sarif_log
 from gdfxp.verification.scope import scope_as_json, scope_lines
 
 
@@ -86,6 +88,8 @@ class Verdict(SavedFields):
     _scored: bool = field(default=False, repr=False, compare=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False, metadata=IF_ANY)
     requirements: tuple[RequirementVerdict, ...] = field(default=(), repr=False, metadata=IF_ANY)
+    # The file of a model that has no rules to name it.
+    _source: str | None = field(default=None, repr=False, compare=False, metadata=IF_ANY)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"scored": False, **state})
@@ -126,6 +130,39 @@ class Verdict(SavedFields):
         if self.requirements:
             found["requirements"] = [each.as_json() for each in self.requirements]
         return to_json(found | ({"by_construction": True} if self._scored else {}))
+
+    def to_sarif(self) -> str:
+        """Write the faults as SARIF 2.1.0, each with its file and line.
+
+        Returns
+        -------
+        str
+            One line of ASCII, as `gdfxp verify --format sarif` prints it. What is proved gives no
+            result. Files are named relative to the working directory.
+
+        Examples
+        --------
+        >>> import gdfxp
+        >>> import json
+        >>> model = gdfxp.GDF.from_rules("IF age >= 18 THEN adult")
+        >>> (run,) = json.loads(gdfxp.verify(model).to_sarif())["runs"]
+        >>> [(result["ruleId"], result["level"]) for result in run["results"]]
+        [('gap', 'error')]
+        """
+        source = self._source if self._rules is None else self._rules.source
+        findings = [*self._located_faults()]
+        findings += (each.as_finding() for each in self.requirements if each.status != "HOLDS")
+        return sarif_log(findings, source, self.assumptions)
+
+    def _located_faults(self) -> Iterator[Finding]:
+        if not self.binding:
+            yield Finding("undecided" if self.gap is None else "gap", "\n".join(self._gap_lines()))
+        if self.non_overlapping is None:
+            yield Finding("undecided", "\n".join(self._overlap_lines()))
+        if (overlap := self.overlap) is not None:
+            kind = "conflict" if len(overlap.classes) > 1 else "overlap"
+            spots = rule_spots(self._rules, reversed(overlap.rules))
+            yield Finding(kind, "\n".join(self._overlap_lines()), spots)
 
     def __bool__(self) -> bool:
         return self.ok

@@ -95,7 +95,8 @@ def verdict_on(asked: Requirements, deadline: Deadline) -> Verdict:
     model = asked.model
     if not asked.claims:
         return _new_verdict(model, deadline)
-    verdict = Verdict(None, None, None, None, 0, assumptions=tuple(map(str, model.assumptions)))
+    assumptions = tuple(map(str, model.assumptions))
+    verdict = Verdict(None, None, None, None, 0, assumptions=assumptions, _source=model.source)
     with suppress(LimitError):
         verdict = _new_verdict(model, share_of(deadline, 2))
     requirements = Checker(asked, verdict.ok).verdicts(deadline)
@@ -114,7 +115,9 @@ def verdict_of(model: Model, deadline: Deadline) -> Verdict:
 def _new_verdict(model: Model, deadline: Deadline) -> Verdict:
     if model.ensemble is not None:
         assumptions = tuple(map(str, model.assumptions))
-        return Verdict(True, True, None, None, 0, _scored=True, assumptions=assumptions)
+        return Verdict(
+            True, True, None, None, 0, _scored=True, assumptions=assumptions, _source=model.source
+        )
     return Verification(model, deadline).run()
 
 
@@ -240,6 +243,7 @@ class Verification:
             sat_calls=solver.calls,
             _rules=self.model.rules,
             _unlisted=tuple(unlisted),
+            _source=self.model.source if self.model.rules is None else None,
             assumptions=tuple(map(str, self.model.assumptions)),
         )
         _VERDICTS[self.model], self.model.proved.sound = verdict, verdict.ok

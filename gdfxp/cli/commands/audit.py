@@ -6,8 +6,17 @@ from typing import Annotated
 import typer
 
 import gdfxp
-from gdfxp.cli.options import Format, FormatOption, Loader, Models, Timeout, loads_models, option
-from gdfxp.cli.output.terminal import ExitCode, print_result, working
+from gdfxp.cli.options import (
+    FindingsFormat,
+    FindingsFormatOption,
+    Loader,
+    Models,
+    Timeout,
+    loads_models,
+    option,
+)
+from gdfxp.cli.output.findings import print_findings
+from gdfxp.cli.output.terminal import ExitCode, working
 
 
 @loads_models
@@ -18,7 +27,7 @@ def audit(
         Path | None,
         option("--data", metavar="TABLE", help="Count these rows in each gap and overlap."),
     ] = None,
-    format: FormatOption = Format.text,
+    format: FindingsFormatOption = FindingsFormat.text,
     limit: Annotated[
         int | None, option("--limit", metavar="N", min=1, help="Up to N findings of each kind.")
     ] = None,
@@ -31,7 +40,7 @@ def audit(
     with working("Auditing"):
         table = data and gdfxp.read_table(data)
         findings = gdfxp.audit(loader(models), data=table, limit=limit, timeout=timeout)
-    print_result(findings, format == Format.json)
+    print_findings(findings, format)
     if findings.ok is False:
         raise typer.Exit(ExitCode.FAULT)
     cut_short = findings.stopped or (not findings.complete and limit is None)

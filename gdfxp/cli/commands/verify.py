@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import typer
 
 import gdfxp
-from gdfxp import InputError, LimitError, UnsoundModelError
+from gdfxp import InputError, LimitError, UnsoundModelError, Verdict
 from gdfxp.cli.options import (
-    Format,
-    FormatOption,
+    FindingsFormat,
+    FindingsFormatOption,
     Loader,
     Models,
     Require,
@@ -19,7 +19,8 @@ from gdfxp.cli.options import (
     option,
 )
 from gdfxp.cli.output import terminal
-from gdfxp.cli.output.terminal import ExitCode, print_message, print_result, working
+from gdfxp.cli.output.findings import print_findings, print_one_run
+from gdfxp.cli.output.terminal import ExitCode, print_message, working
 
 _WORST_FIRST = [ExitCode.BAD_INPUT, ExitCode.FAULT, ExitCode.UNFINISHED, ExitCode.FINE]
 
@@ -28,7 +29,7 @@ _WORST_FIRST = [ExitCode.BAD_INPUT, ExitCode.FAULT, ExitCode.UNFINISHED, ExitCod
 def verify(
     loader: Loader,
     models: Models,
-    format: FormatOption = Format.text,
+    format: FindingsFormatOption = FindingsFormat.text,
     require: Require = None,
     data: Annotated[
         Path | None,
@@ -54,7 +55,11 @@ def verify(
     rows = data and gdfxp.read_table(data)
     asked: dict[str, Any] = {"require": require or None, "data": rows, "timeout": timeout}
     if each:
-        codes = {_verify_file(loader, path, format, asked) for path in models}
+        codes, outcomes = zip(
+            *(_verify_file(loader, x, format, asked) for x in models), strict=True
+        )
+        if format == FindingsFormat.sarif:
+            print_one_run(outcomes)
         raise typer.Exit(min(codes, key=_WORST_FIRST.index))
     with working("Verifying"):
         model = loader(models)
@@ -62,7 +67,7 @@ def verify(
             verdict = gdfxp.verify(model, **asked)
         else:
             verdict = gdfxp.save_proof(model, proof, **asked)
-    print_result(verdict, format == Format.json)
+    print_findings(verdict, format)
     code = _exit_code(verdict)
     if proof is not None:
         what = {ExitCode.FINE: "and its proof", ExitCode.FAULT: "(a false one)"}
@@ -70,7 +75,7 @@ def verify(
     raise typer.Exit(code)
 
 
-def _exit_code(verdict: gdfxp.Verdict) -> ExitCode:
+def _exit_code(verdict: Verdict) -> ExitCode:
     """A fault counts before a question that is still open."""
     holding = [each.holds for each in verdict.requirements]
     if False in (verdict.binding, verdict.non_overlapping, *holding):
@@ -78,18 +83,21 @@ def _exit_code(verdict: gdfxp.Verdict) -> ExitCode:
     return ExitCode.FINE if verdict.ok else ExitCode.UNFINISHED
 
 
-def _verify_file(loader: Loader, path: Path, format: Format, asked: dict[str, Any]) -> ExitCode:
-    """Print the verdict or the error of one file, and return its exit code."""
+def _verify_file(
+    loader: Loader, path: Path, format: FindingsFormat, asked: dict[str, Any]
+) -> tuple[ExitCode, Verdict | str]:
+    """Print the verdict or the error of one file, and return it after its exit code."""
     try:
         verdict = gdfxp.verify(loader([path]), **asked)
     except InputError as error:
         print_message(f"error: {error}")
-        return ExitCode.FAULT if isinstance(error, UnsoundModelError) else ExitCode.BAD_INPUT
+        code = ExitCode.FAULT if isinstance(error, UnsoundModelError) else ExitCode.BAD_INPUT
+        return code, str(error)
     except LimitError as error:
         print_message(f"error: {path}: {error}")
-        return ExitCode.UNFINISHED
-    if format == Format.json:
+        return ExitCode.UNFINISHED, f"{path}: {error}"
+    if format == FindingsFormat.json:
         terminal.print_json(json.dumps({"file": str(path), **json.loads(verdict.to_json())}))
-    else:
+    elif format == FindingsFormat.text:
         terminal.print_text(f"{path}: {verdict}" if verdict.ok else f"{path}:\n{verdict}\n")
-    return _exit_code(verdict)
+    return _exit_code(verdict), verdict

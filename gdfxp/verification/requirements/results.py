@@ -10,6 +10,7 @@ from gdfxp.messages import counted, option, place
 from gdfxp.pickling import SavedFields
 from gdfxp.rules.decision_set import DecisionSet
 from gdfxp.rules.spelling import spell_label, spell_values
+from gdfxp.verification.sarif import Finding, Spot, rule_spots
 
 _RULES_SHOWN = 5
 
@@ -65,6 +66,13 @@ class RequirementVerdict(SavedFields):
         found |= {"empty": self.empty, "file": self.source, "line": self.line}
         counts = {"affected_rows": self.affected_rows, "rows": self.rows}
         return {**found, **({} if self.rows is None else counts)}
+
+    def as_finding(self) -> Finding:
+        """Place what is not proved at its own line, or else at the rules that break it."""
+        kinds = {False: "broken-requirement", True: "empty-requirement", None: "undecided"}
+        deciding = (n for case in self.counterexample or () for n in case.rules[:_RULES_SHOWN])
+        spots = [Spot(self.source, self.line), *rule_spots(self._rules, dict.fromkeys(deciding))]
+        return Finding(kinds[self.holds], str(self), spots)
 
     def __str__(self) -> str:
         where = f" ({place(self.source, self.line)})" if self.source else ""
