@@ -20,10 +20,9 @@ from gdfxp.rules.assumed_spaces import (
     assuming,
     fitted,
     require_known_names,
-    require_new_names_meant,
     with_declared,
 )
-from gdfxp.rules.conditions import tests
+from gdfxp.rules.assumption_slips import refuse_slips, require_can_be_missing, unconnected
 from gdfxp.rules.decision_set import DecisionSet, Policy, checked_label, revised, space_of
 from gdfxp.rules.domains import limit_domains
 from gdfxp.rules.statement_texts import Read, Statements, read_statements
@@ -58,7 +57,9 @@ class ReadingOptions:
     def model_of_rules(self, rules: DecisionSet, ordered: bool | None = None) -> Model:
         """Make the model of some rules under these options."""
         if self.assume is not None:
+            ordered = space_of(rules).ordered if ordered is None else ordered
             rules = _rules_assuming(rules, self.assume, ordered)
+            ordered = ordered and space_of(rules).ordered
             return replace(self, assume=None).model_of_rules(rules, ordered)
         warn_of_typos(rules)
         space, default = space_of(rules), self.default
@@ -76,6 +77,7 @@ class ReadingOptions:
         rules = revised(rules, **changes)
         axes = space.axes if features == space.features else space_of(rules).axes
         space = Space(axes, space.ordered if ordered is None else ordered)
+        require_can_be_missing(space, rules.assumptions)
         return self.finished(Model.of_rules(rules, space))
 
     def applied_to(self, model: Model) -> Model:
@@ -174,7 +176,8 @@ def with_assumptions(model: Model, given: Statements) -> Model:
 
 def with_statements(model: Model, read: Read) -> Model:
     """Add the features and the assumptions of some statements to a model."""
-    space = _space_for(model.space, read, model.space.ordered, model.schema.of_trees)
+    space = _space_for(model.space, model.classes, read, model.schema.of_trees)
+    require_can_be_missing(space, read.assumptions)
     assumptions = tuple(dict.fromkeys([*model.assumptions, *read.assumptions]))
     if assumptions == model.assumptions and not read.features:
         return model
@@ -183,27 +186,25 @@ def with_statements(model: Model, read: Read) -> Model:
     return narrower
 
 
-def _rules_assuming(rules: DecisionSet, given: Statements, ordered: bool | None) -> DecisionSet:
+def _rules_assuming(rules: DecisionSet, given: Statements, ordered: bool) -> DecisionSet:
     """Add assumptions before the domains are closed, so that the values which they name stay."""
     space = space_of(rules)
     read = read_statements(given, "assume", space.features)
-    more = _space_for(space, read, space.ordered if ordered is None else ordered, False)
-    features = [*rules.features, *more.features[len(space) :]]
-    if len(rules.features) < len(space) < len(more):
-        features = list(more.features)  # declared features come first, and the order must stay
+    features = _space_for(Space(space.axes, ordered), rules.classes, read, False).features
     assumptions = tuple(dict.fromkeys([*rules.assumptions, *read.assumptions]))
     return revised(rules, features=features, assumptions=assumptions)
 
 
-def _space_for(space: Space, read: Read, is_complete: bool, is_fitted: bool) -> Space:
-    """Add the declared features, and refuse an assumption with a name that is probably a slip."""
-    space = with_declared(space, read.features)
-    for assumption in read.assumptions:
+def _space_for(space: Space, classes: tuple[Label, ...], read: Read, is_fitted: bool) -> Space:
+    """Add the declared features, and refuse an assumption with a name that is probably a slip.
+
+    No other feature may be new to a model that lists all of its own.
+    """
+    space, given = with_declared(space, read.features), read.assumptions
+    refuse_slips(space, given, classes, given if space.ordered else unconnected(space, given))
+    for assumption in given if is_fitted else ():
         with assumption.blaming():
-            is_apart = not any(test.feature in space.indices for test in tests(assumption.broken))
-            require_new_names_meant(space, assumption, is_complete or is_apart)
-            if is_fitted:
-                require_known_names(space, fitted(space, assumption.broken), is_fitted)
+            require_known_names(space, fitted(space, assumption.broken), is_fitted)
     return space
 
 

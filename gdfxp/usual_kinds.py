@@ -77,7 +77,11 @@ def usual_model(model: Model) -> Model:
     if not any(feature.usually for feature in model.features):
         return model
     if model not in _USUAL:
-        usual = restated_on(model, Space(map(usual_axis, model.space.axes), model.space.ordered))
+        space = Space(map(usual_axis, model.space.axes), model.space.ordered)
+        try:
+            usual = restated_on(model, space)
+        except InputError:  # the assumptions leave no input of the usual types
+            return model
         # A test such as "phone < 2" holds for any Boolean, yet rows must still be held to the type.
         vars(usual)["schema"] = replace(model.schema, space=usual.space)
         _USUAL[model] = usual

@@ -134,7 +134,7 @@ def _column_of(scored, name):
     values = scored.domains[name]
     signs = ("=", "!=") if name in scored.categorical else ("=", *_ORDER)
     tests = [(sign, name, value) for sign in signs for value in values[:4] if value is not None]
-    return Column(name, "", values, (*tests, ("is missing", name, None)))
+    return Column(name, "", values, (*tests, *[("is missing", name, None)] * (None in values)))
 
 
 def rows_of(reference, most=3):

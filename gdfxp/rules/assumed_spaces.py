@@ -13,7 +13,6 @@ from gdfxp.errors import InputError
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis, axis_with_cuts, make_axis
 from gdfxp.features.feature import Feature
 from gdfxp.features.space import Assumed, Space
-from gdfxp.messages import suggestion
 from gdfxp.rules.assumption import Assumption
 from gdfxp.rules.conditions import (
     Among,
@@ -26,7 +25,7 @@ from gdfxp.rules.conditions import (
     with_tests_replaced,
 )
 from gdfxp.rules.describing import truths_in
-from gdfxp.rules.domains import build_space
+from gdfxp.rules.domains import build_space, inferred, mentions
 from gdfxp.rules.rule import Rule
 from gdfxp.rules.translator import Translator
 
@@ -98,40 +97,38 @@ def require_known_names(space: Space, condition: Condition, is_fitted: bool = Fa
             axis.among(test.values)
 
 
-def require_new_names_meant(space: Space, assumption: Assumption, is_complete: bool) -> None:
-    """Refuse a feature that only an assumption has, if it may well be a slip.
-
-    It is one if the model's list of features `is_complete`, or has a name much like it.
-    """
-    for name in dict.fromkeys(test.feature for test in tests(assumption.broken)):
-        stem = name.rstrip("0123456789")
-        others = [known for known in space.names if known.rstrip("0123456789") != stem]
-        if name not in space.indices and (is_complete or suggestion(name, others)):
-            try:
-                space.index(name)
-            except InputError as error:
-                way_out = "To add a feature, declare it on a FEATURE line before the assumption."
-                raise InputError(f"{error.message} {way_out}") from None
-
-
 def with_declared(space: Space, declared: Iterable[Feature]) -> Space:
-    """Add the features that stand beside some statements. The model's own cannot be changed."""
-    axes = list(space.axes)
+    """Add the features that stand beside some statements, or more values of an open feature."""
+    axes = {axis.name: axis for axis in space.axes}
     for feature in declared:
-        if feature.name not in space.indices:
-            axes.append(make_axis(feature))
-        elif make_axis(feature).feature != space.features[space.indices[feature.name]]:
+        own = axes[feature.name].feature if feature.name in axes else feature
+        if own is not feature and own.open and feature.open:
+            own = replace(own, categories=(*own.categories, *feature.categories))
+        elif own is not feature:
+            if make_axis(feature).feature == own:
+                continue
             raise InputError(
                 f"the model has the feature {feature.name!r} already, with another domain. "
                 "Leave this FEATURE line out, and narrow the feature with ASSUME."
             )
-    return Space(axes, space.ordered)
+        axes[feature.name] = make_axis(own)
+    return Space(axes.values(), space.ordered)
+
+
+def _with_new_features(space: Space, assumptions: Sequence[Assumption]) -> Space:
+    """Add the features that only assumptions mention. As in rules, all tests decide their types."""
+    added = []
+    for name, uses in mentions([Rule(each.broken, 0) for each in assumptions]).items():
+        if name not in space.indices:
+            optional = any(isinstance(test, Missing) for _, test in uses)
+            added.append(make_axis(replace(inferred(name, uses), optional=optional)))
+    return Space([*space.axes, *added], space.ordered and not added)
 
 
 def assuming(space: Space, assumptions: Sequence[Assumption]) -> Space:
     """Return the space that is cut for some assumptions, and has just those."""
     limits.ASSUMPTIONS.check(len(assumptions))
-    space, broken = Space(space.axes, space.ordered), []
+    space, broken = _with_new_features(space, assumptions), []
     for assumption in assumptions:
         with assumption.blaming():
             broken.append(fitted(space, assumption.broken))

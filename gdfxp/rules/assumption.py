@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Self
 
 from gdfxp.errors import InputError
@@ -11,6 +12,8 @@ from gdfxp.pickling import SavedFields
 from gdfxp.rules.conditions import CONSTRUCTORS, Condition, Not, Test, all_of, with_tests_replaced
 from gdfxp.rules.grammar import ConditionReader
 from gdfxp.rules.tokens import END, Cursor, tokenize
+
+_FORM = "Write: ASSUME IF pregnant THEN sex = female"
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,12 @@ class Assumption(SavedFields):
         """Read what follows the word ASSUME."""
         cursor, premise = reader.cursor, None
         line = cursor.peek().line
+        for token, after in pairwise(cursor.tokens):
+            if token.key == "=>" or (token.key.endswith("-") and after.key == ">"):
+                raise InputError(f"an assumption has no arrows. {_FORM}", line=token.line)
         if cursor.skip("if"):
             premise = reader.condition()
-            cursor.expect("then", "AND, OR or THEN", "Write: ASSUME IF pregnant THEN sex = female")
+            cursor.expect("then", "AND, OR or THEN", _FORM)
         return cls(reader.condition(), premise, line=line)
 
     @classmethod

@@ -13,8 +13,9 @@ from gdfxp.features.space import Space
 from gdfxp.features.values import Label
 from gdfxp.messages import counted
 from gdfxp.pickling import SavedFields
-from gdfxp.rules.assumed_spaces import assuming, require_new_names_meant
+from gdfxp.rules.assumed_spaces import assuming
 from gdfxp.rules.assumption import Assumption
+from gdfxp.rules.assumption_slips import refuse_slips
 from gdfxp.rules.conditions import ALWAYS, count_tests, tests
 from gdfxp.rules.describing import size_of
 from gdfxp.rules.display import assumptions_html, rules_html
@@ -167,9 +168,7 @@ class DecisionSet(SavedFields, Sequence[Rule]):
     @cached_property
     def _space(self) -> Space:
         space = build_space(self._rules, self.features, self.source)
-        for assumption in self.assumptions:
-            with assumption.blaming():
-                require_new_names_meant(space, assumption, False)
+        refuse_slips(space, self.assumptions, self.classes)
         return assuming(space, self.assumptions) if self.assumptions else space
 
     @cached_property
@@ -235,7 +234,10 @@ def _checked_assumptions(
     assumptions: list[Assumption] = []
     for item in given if isinstance(given, list | tuple) else [given]:
         if not isinstance(item, Assumption):
-            assumptions += read_statements(item, "assume", features).assumptions
+            read = read_statements(item, "assume", features)
+            if read.features:
+                raise InputError("assumptions= takes no FEATURE line. Give those as features=.")
+            assumptions += read.assumptions
         elif item.source is None and item.line is not None:
             assumptions.append(replace(item, source=source))
         else:

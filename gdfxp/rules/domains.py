@@ -60,7 +60,7 @@ def build_space(
     by_name = mentions(rules, once=True)
     limits.FEATURES.check(len(by_name), source)
     declared = {feature.name for feature in declarations}
-    features = [*declarations, *(_infer(n, m) for n, m in by_name.items() if n not in declared)]
+    features = [*declarations, *(inferred(n, m) for n, m in by_name.items() if n not in declared)]
     axes = []
     for feature in features:
         uses = by_name.get(feature.name, [])
@@ -76,7 +76,8 @@ def _named(uses: Mentions) -> list[Value]:
     return [value for _, test in uses if isinstance(test, Among) for value in test.values]
 
 
-def _infer(name: str, uses: Mentions) -> Feature:
+def inferred(name: str, uses: Mentions) -> Feature:
+    """Return an undeclared feature with the type that its tests suggest."""
     ranges = [test.interval for _, test in uses if isinstance(test, Between)]
     values = _named(uses)
     kind: Kind = "categorical"

@@ -229,10 +229,16 @@ class ConditionReader(Generic[Made]):
         for end in (low, high):
             bounds.append(None if end is None else _as_bound(end[0]))
             if end is not None and bounds[-1] is None:
+                if end[0].text in self.declared:
+                    raise InputError(
+                        f"this compares two features, of which one is {end[0].text!r}, but a test "
+                        "compares one feature with constants. Write out the cases that you mean.",
+                        line=line,
+                    )
                 raise InputError(
                     f"{end[0].text[:40]!r} is not a finite number or a date, so nothing can be "
                     "compared with it by order. Write it like 1200.5, 2024-12-31 or P30D, and "
-                    "test categories with = or in {...}.",
+                    "test categories with = or in {...}. A test cannot compare two features.",
                     line=line,
                 )
         low_closed, high_closed = bool(low and low[1]), bool(high and high[1])

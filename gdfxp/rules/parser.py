@@ -32,6 +32,9 @@ _KINDS: dict[str, Kind] = {
 }
 # After these, a line's first word is a name or a value, even if it is "policy" or "feature".
 _CONTINUED = ("and", "or", "not", "(", "{", ",")
+_JOINING = ("and", "or", "then", "where")
+_AFTER_A_NAME = ("=", "!=", "<", "<=", ">", ">=", "in", "is", "and", "or", "then", ")")
+_BRACKETS = dict.fromkeys("([{", 1) | dict.fromkeys(")]}", -1)
 _SEPARATORS = ("if", "then", "and", "or", ";")
 _LINE = re.compile(r"(.*)\n?")
 _DECLARATION = re.compile(r"^[^\S\n]*+feature\b", re.I | re.M)
@@ -40,55 +43,82 @@ _RULE = "A rule looks like: IF age >= 18 AND housing = rent THEN approve."
 _QUOTE_IT = "put it in double quotes"
 
 
-def _statements(text: str) -> Iterator[list[Token]]:
+def _joined_lines(text: str, has_rules: bool) -> Iterator[tuple[int, list[Token]]]:
+    """Yield the number and the tokens of each line, with an assumption or a requirement as one.
+
+    Those go on inside brackets, and where a word such as AND ends one line or starts the next.
+    Unless the text `has_rules`, they need not start with their word.
+    """
+    held: list[Token] = []
+    depth = 0
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        if not (tokens := tokenize(line[1], number)):
+            continue
+        first = tokens[0].key
+        is_open = bool(held) and (depth > 0 or held[-1].key in (*_JOINING, "not", "if"))
+        if held and not (first in _JOINING or (is_open and not starts_statement(tokens))):
+            yield held[0].line, held
+            held, depth = [], 0
+        if held or not has_rules or (first in ("assume", "require") and starts_statement(tokens)):
+            held += tokens
+            depth += sum(_BRACKETS.get(token.key, 0) for token in tokens)
+            limits.WORDS.check(len(held), None, number)
+        else:
+            yield number, tokens
+    if held:
+        yield held[0].line, held
+
+
+def starts_statement(tokens: list[Token]) -> bool:
+    """Tell a statement's first word from a feature of that name, as in `policy = gold`."""
+    is_tested = len(tokens) > 1 and tokens[1].key in _AFTER_A_NAME
+    return tokens[0].key in (*_DECLARING, "if", "else") and not is_tested
+
+
+def _statements(text: str, has_rules: bool) -> Iterator[list[Token]]:
     """Yield the tokens of each statement.
 
     A statement is one line, except that a rule goes on until its THEN, and a set until its brace.
-    An assumption or a requirement also goes on after a last AND or OR.
     """
     pending: list[Token] = []
     braces, has_then = 0, False
-    for number, line in enumerate(_LINE.finditer(text), 1):
-        tokens = tokenize(line[1], number)
-        first = tokens[0].key if pending and tokens else ""
+    for number, tokens in _joined_lines(text, has_rules):
+        first = tokens[0].key if pending else ""
         declares = first in _DECLARING and pending[-1].key not in _CONTINUED
+        declares &= first not in ("assume", "require") or starts_statement(tokens)
         if declares or first in ("if", "else"):
             yield pending
             pending, braces = [], 0
         pending += tokens
-        if tokens:
-            limits.WORDS.check(len(pending), None, number)
-            keys = [token.key for token in tokens]
-            braces += keys.count("{") - keys.count("}")
-            in_rule = pending[0].key in _RULE_WORDS
-            has_then = "then" in keys or (has_then and len(pending) > len(tokens))
-            if pending[0].key in ("assume", "require") and pending[1:] and pending[1].key == "if":
-                in_rule = True
-            goes_on = pending[0].key in ("assume", "require") and keys[-1] in _CONTINUED[:2]
-            if (has_then if in_rule else braces <= 0) and not goes_on:
-                yield pending
-                pending, braces = [], 0
+        limits.WORDS.check(len(pending), None, number)
+        keys = [token.key for token in tokens]
+        braces += keys.count("{") - keys.count("}")
+        in_rule = has_rules and pending[0].key in _RULE_WORDS
+        has_then = "then" in keys or (has_then and len(pending) > len(tokens))
+        if has_then if in_rule else braces <= 0:
+            yield pending
+            pending, braces = [], 0
     if pending:
         yield pending
 
 
 def statements_in(text: str) -> Iterator[list[Token]]:
-    """Yield the tokens of each statement of a text, with the declarations first."""
-    return _declarations_first(_plain_lines(text))
+    """Yield the tokens of each statement of a text without rules, the declarations first."""
+    return _declarations_first(_plain_lines(text), has_rules=False)
 
 
 def _plain_lines(text: str) -> str:
     return visible(text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _declarations_first(text: str) -> Iterator[list[Token]]:
+def _declarations_first(text: str, has_rules: bool = True) -> Iterator[list[Token]]:
     """Yield the declarations before the rules, which need them to tell names from values.
 
     Only the statements before the last declaration have to wait in memory.
     """
     last = max((match.start() for match in _DECLARATION.finditer(text)), default=0)
     last_line = text.count("\n", 0, last) + 1
-    statements, waiting = _statements(text), []
+    statements, waiting = _statements(text, has_rules), []
     for tokens in statements:
         if tokens[0].key == "feature":
             yield tokens

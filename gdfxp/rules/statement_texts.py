@@ -3,19 +3,20 @@
 import codecs
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
 from gdfxp import limits
-from gdfxp.errors import InputError, located
+from gdfxp.errors import GdfxpWarning, InputError, located
 from gdfxp.features.feature import Feature
-from gdfxp.messages import option, suggestion
+from gdfxp.messages import option, place, suggestion
 from gdfxp.rules.assumption import Assumption
 from gdfxp.rules.conditions import CONSTRUCTORS, Condition
 from gdfxp.rules.grammar import ConditionReader
-from gdfxp.rules.parser import read_feature, statements_in
+from gdfxp.rules.parser import read_feature, starts_statement, statements_in
 from gdfxp.rules.tokens import END, Cursor
 
 _Text: TypeAlias = str | os.PathLike[str] | Condition
@@ -48,7 +49,7 @@ def read_statements(
     """Read an option about a model with some features. In a text, its `word` may be left out."""
     known, read = {feature.name: feature for feature in features}, Read([], [], [])
     for text, source in _texts(given, word, known):
-        before = len(read.assumptions) + len(read.requirements)
+        before = sum(map(len, read))
         try:
             for tokens in statements_in(text):
                 try:
@@ -57,9 +58,17 @@ def read_statements(
                     raise located(error, source, tokens[0].line) from None
         except InputError as error:
             raise located(error, source or option(word)) from None
-        if len(read.assumptions) + len(read.requirements) == before:
+        if sum(map(len, read)) == before:
             problem = f"there is no statement in it. Write a line that starts with {word.upper()}."
             raise InputError(problem, source or option(word))
+    if word == "assume" and read.requirements:
+        _, source, line = read.requirements[0]
+        message = f"{option(word)} passes over requirements. Give them as {option('require')}."
+        if not read.assumptions:
+            raise InputError(message, source or option(word), line)
+        warnings.warn(f"{place(source, line)}: {message}", GdfxpWarning, stacklevel=2)
+    if read.features and not (read.assumptions or read.requirements):
+        raise InputError(f"{option(word)} has only FEATURE lines. Add a line with {word.upper()}.")
     return read
 
 
@@ -67,15 +76,7 @@ def _read_statement(
     cursor: Cursor, word: str, source: str | None, known: dict[str, Feature], read: Read
 ) -> None:
     line = cursor.peek().line
-    is_name = cursor.peek().text in known and cursor.key(1) in (
-        "=",
-        "!=",
-        "<",
-        "<=",
-        ">",
-        ">=",
-        "in",
-    )
+    is_name = cursor.peek().text in known and not starts_statement(cursor.tokens)
     if cursor.key() in _WORDS and not is_name:
         word = cursor.next().key
     elif source is not None:
