@@ -15,6 +15,7 @@ from gdfxp.report.sample import Indices, RowCounts, TableSample
 from gdfxp.report.views import View, choose_views
 from gdfxp.verification.audit import audit
 from gdfxp.verification.findings import Audit
+from gdfxp.verification.requirements.results import RequirementVerdict
 from gdfxp.verification.verdict import Verdict
 from gdfxp.verification.verify import verdict_of
 
@@ -44,6 +45,7 @@ class Contents:
     reasons: dict[int, Reason] = field(default_factory=dict)
     ranks: Ranks | None = None
     late: list[str] = field(default_factory=list)
+    requirements: tuple[RequirementVerdict, ...] = ()
 
 
 def _share(deadline: Deadline, share: float) -> Deadline:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gdfxp.messages import listing
 from gdfxp.model import Model
 from gdfxp.report.markup import shortened, visible
-from gdfxp.report.slices import Outcome, Regions
+from gdfxp.report.slices import FORBIDDEN, Outcome, Regions
 
 # Paul Tol's "light" scheme, for colour-blind readers and black text. The grey comes last.
 COLOURS = (
@@ -18,13 +18,15 @@ COLOURS = (
     *("#bbcc33", "#ee8866", "#aaaa00", "#dddddd"),
 )
 INK = "#1b2430"
-# The ground and the hatching of each fault.
-FAULTS = {
+# The ground and the hatching of whatever is no class.
+HATCHED = {
     "gap": ("#ffffff", "#b3261e"),
     "conflict": ("#7a1712", "#f3c1bc"),
     "overlap": ("#4b2e83", "#d9ccf2"),
+    "forbidden": ("#f7f8fa", "#8b95a1"),
 }
 _FAULT_KEYS = {"gap": "?", "conflict": "!", "overlap": "!!"}
+_FORBIDDEN_KEY = "∅"
 
 
 class LegendEntry(NamedTuple):
@@ -54,12 +56,13 @@ def colour_number(model: Model, label: int) -> int:
 def entries(model: Model, regions: Regions) -> dict[Outcome, LegendEntry]:
     """Choose the words for each outcome of a picture. No two classes share a key or a name.
 
-    Faults come first, which is the order of a legend.
+    Faults come first and what cannot occur comes last, which is the order of a legend.
     """
     names = [visible(str(label)) for label in model.classes]
     short = [shortened(name, 40) for name in names]
     taken, words = {name for name in names if len(name) <= 2} | {*_FAULT_KEYS.values()}, {}
-    for outcome in sorted(regions.outcomes, key=lambda outcome: outcome.kind == "class"):
+    possible = (outcome for outcome in regions.outcomes if outcome != FORBIDDEN)
+    for outcome in sorted(possible, key=lambda outcome: outcome.kind == "class"):
         classes = [names[label] for label in outcome.classes]
         if outcome.kind != "class":
             meaning = {
@@ -80,4 +83,6 @@ def entries(model: Model, regions: Regions) -> dict[Outcome, LegendEntry]:
             key = next(other for other in chain(options, numbered) if other not in taken)
             taken.add(key)
         words[outcome] = LegendEntry(name if short.count(name) == 1 else key, key, classes[0])
+    if FORBIDDEN in regions.outcomes:
+        words[FORBIDDEN] = LegendEntry("cannot occur", _FORBIDDEN_KEY, "Ruled out by an assumption")
     return words

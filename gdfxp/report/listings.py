@@ -196,7 +196,12 @@ def _rows(contents: Contents, sample: TableSample) -> Iterator[Line]:
             decision, tags = badge("bad value", True), ["error"]
             if predicted[place] is not None and not isinstance(predicted[place], RowError):
                 decision = class_chip(model, predicted[place])
-            outcome_cells = [decision, sample.encoded.error(row).message, None]
+            problem: Content = sample.encoded.error(row).message
+            if (broken := sample.encoded.broken) is not None and broken[row] >= 0:
+                # The error would name the assumption's file, with its folders.
+                problem = ["It breaks the assumption ", formula(model.assumptions[broken[row]])]
+                decision = badge("cannot occur", True)
+            outcome_cells = [decision, problem, None]
         else:
             tags = [outcome.kind, *(f"c{label}" for label in outcome.classes)]
             decision = _decision(model, outcome)
@@ -250,7 +255,8 @@ def features_section(contents: Contents) -> Markup | None:
         ([feature.name, [_domain(feature), None if index in used else unused]], {})
         for index, feature in enumerate(model.features[:MOST_RULES])
     ]
-    text = "The verdict covers every combination of these values, and no others."
+    allowed = " that the assumptions allow" if model.assumptions else ""
+    text = f"The verdict covers every combination of these values{allowed}, and no others."
     if len(lines) < len(model.features):
         text += f" Only the first {len(lines):,} features are listed."
     listed = parts.table("features", "features", [("Feature", ""), ("Values", "")], lines, page=10)

@@ -13,14 +13,26 @@ from gdfxp.rules.spelling import spell_values
 
 # Quoted text is matched too, so that a word inside it is left alone.
 _TOKENS = re.compile(r'("(?:[^"\\]|\\.)*"|(?<![^\s(])(?:AND|OR|NOT)(?= ))')
+_SIGNS = {"sound": "✓", "faulty": "✕", "unknown": "?"}
 
 
 def section(name: str, title: str, *content: Content) -> Markup:
     return tag("section", tag("h2", title), *content, id=name)
 
 
+def banner(style: str, title: str, body: Content) -> Markup:
+    """Show a verdict, whose `style` is one of `_SIGNS`."""
+    heading = tag("h2", tag("span.sign", _SIGNS[style], aria_hidden="true"), title)
+    return tag(f"div.verdict.{style}", heading, body)
+
+
 def note(*content: Content) -> Markup:
     return tag("p.note", *content)
+
+
+def scope(model: Model) -> str:
+    """Name what decides which inputs can occur."""
+    return "the features and the assumptions" if model.assumptions else "the features"
 
 
 def chip(model: Model, index: int) -> Markup:

@@ -16,7 +16,7 @@ from gdfxp.extras import require_extra
 from gdfxp.gdf import GDF, model_of
 from gdfxp.messages import counted, listing
 from gdfxp.model import Model
-from gdfxp.report.legend import COLOURS, FAULTS, INK, colour_number, entries
+from gdfxp.report.legend import COLOURS, HATCHED, INK, colour_number, entries
 from gdfxp.report.markup import percent, shortened
 from gdfxp.report.reasons import Ranks
 from gdfxp.report.sample import model_and_sample
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LIGHT, _DARK = "#9dbfe3", "#24578f"  # the two parts of a ranking's bar
-_HATCHES = {"gap": "///", "conflict": "xxx", "overlap": "\\\\\\"}
+_HATCHES = {"gap": "///", "conflict": "xxx", "overlap": "\\\\\\", "forbidden": ".."}
 # Names are the user's: neither "$" nor TeX may be interpreted in them.
 _LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -48,7 +48,7 @@ def plot_regions(
 
     The other features are held at fixed values, which the title lists. Ranges are drawn equally
     wide, so that even a single value shows. Whatever is not given is chosen to show a fault if
-    there is one, or else many classes.
+    there is one, or else many classes. What an assumption rules out is dotted.
 
     Parameters
     ----------
@@ -73,7 +73,8 @@ def plot_regions(
     Raises
     ------
     InputError
-        If a feature or a value is not the model's, or if Matplotlib is not installed.
+        If a feature or a value is not the model's, if `at` breaks an assumption, or if Matplotlib
+        is not installed.
 
     Examples
     --------
@@ -104,7 +105,7 @@ def plot_regions(
 def _style(model: Model, outcome: Outcome) -> dict[str, Any]:
     if outcome.kind == "class":
         return {"facecolor": COLOURS[colour_number(model, outcome.classes[0])], "linewidth": 0}
-    ground, ink = FAULTS[outcome.kind]
+    ground, ink = HATCHED[outcome.kind]
     return {"facecolor": ground, "edgecolor": ink, "hatch": _HATCHES[outcome.kind], "linewidth": 0}
 
 

@@ -23,6 +23,8 @@ from gdfxp.report.legend import COLOURS
 from gdfxp.report.markup import Markup, tag
 from gdfxp.report.sample import is_path, model_and_sample
 from gdfxp.report.views import chosen_features
+from gdfxp.rules.statement_texts import Statements
+from gdfxp.verification.requirements.checking import check_requirements, with_requirements
 from gdfxp.version import __version__
 
 _FOOTER = (
@@ -38,13 +40,13 @@ class ReportSummary(Saved):
     Attributes
     ----------
     ok : bool or None
-        Whether every input gets exactly one class. True and False are proved. None means that time
-        ran out first.
+        Whether every input gets exactly one class, and each requirement holds. True and False are
+        proved. None means that time ran out first.
     unfinished : tuple of str
         The parts of the page that time cut short, such as "the ranking".
     rows_skipped : int
-        The number of rows that lie outside the model's domains, and so were neither counted nor
-        explained.
+        The number of rows that lie outside the model's domains or break an assumption, and so were
+        neither counted nor explained.
 
     Examples
     --------
@@ -77,6 +79,7 @@ def save_report(
     title: str | None = None,
     timeout: float | None = 60,
     effort: float | None = 1.0,
+    require: Statements = None,
 ) -> ReportSummary:
     """Write one self-contained HTML page on a model, whether it is sound or faulty.
 
@@ -102,6 +105,8 @@ def save_report(
         After this many seconds, the page is written with what was found. None is no limit.
     effort : float or None, default=1.0
         As for `Explainer`.
+    require : str, path or list of those, optional
+        Requirements, as for `verify`. The page has the verdict on each at its top.
 
     Returns
     -------
@@ -122,7 +127,7 @@ def save_report(
     ...     gdfxp.save_report(model, f"{folder}/report.html", title="Ages")
     ReportSummary(ok=True, unfinished=(), rows_skipped=0)
     """
-    core = model_of(model)
+    core, requirements = with_requirements(model_of(model), require)
     chosen = chosen_features(core, features)
     if not isinstance(rows, Integral) or rows < 0:
         raise InputError(f"rows cannot be {rows!r}. Give a whole number from 0.")
@@ -132,10 +137,16 @@ def save_report(
     deadline = Deadline(timeout)
     # Opened first, so that a path that cannot be written fails before the work.
     with whole_file(path) as stream:
-        core, sample = model_and_sample(core, data, deadline)
-        contents = gather(core, sample, chosen, rows, deadline, effort)
+        shown, sample = model_and_sample(core, data, deadline)
+        # As in `verify`, requirements are about all inputs, not only those of the usual types.
+        share, table = Deadline(deadline.remaining() / 2), sample and sample.table
+        required = check_requirements(core, requirements, table, share) if requirements else ()
+        contents = gather(shown, sample, chosen, rows, deadline, effort)
+        contents.requirements, found = required, [each.holds for each in required]
+        contents.late += ["the requirements"] * (None in found)
         stream.write(_render(contents, title).encode())
-    ok = None if contents.verdict is None else contents.verdict.ok
+    found.append(None if contents.verdict is None else contents.verdict.ok)
+    ok = False if False in found else None if None in found else True
     skipped = 0 if sample is None else sample.table.length - len(sample.valid)
     return ReportSummary(ok, tuple(contents.late), skipped)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gdfxp.circuits.evaluation import evaluate
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
-from gdfxp.features.encoding import Cells
+from gdfxp.features.encoding import Cells, broken_assumptions
 from gdfxp.features.values import show
 from gdfxp.model import Model
 from gdfxp.scores.evaluation import classes_of
@@ -25,11 +25,14 @@ class Outcome(NamedTuple):
     """What a model decides at an input. `classes` has the indices of those that hold.
 
     A `conflict` has several classes. An `overlap` has several rules of one class, which is a fault
-    only under the policy `unique`.
+    only under the policy `unique`. A `forbidden` point breaks an assumption, and so is no input.
     """
 
-    kind: Literal["class", "gap", "conflict", "overlap"]
+    kind: Literal["class", "gap", "conflict", "overlap", "forbidden"]
     classes: tuple[int, ...]
+
+
+FORBIDDEN = Outcome("forbidden", ())
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,12 @@ class Regions:
 
     @property
     def has_fault(self) -> bool:
-        return any(outcome.kind != "class" for outcome in self.outcomes)
+        return any(outcome.kind not in ("class", "forbidden") for outcome in self.outcomes)
+
+    @property
+    def variety(self) -> int:
+        """The number of outcomes that inputs have."""
+        return len(self.outcomes) - (FORBIDDEN in self.outcomes)
 
     def tiles(self) -> Iterator[Tile]:
         """Cover the grid with rectangles, each as large as its lower left corner allows."""
@@ -99,6 +107,14 @@ class Regions:
 
 def outcomes_at(model: Model, cells: Cells) -> tuple[list[Outcome], NDArray[np.intp]]:
     """Return the distinct outcomes at some points, and the index of each point's among them."""
+    outcomes, codes = _decisions_at(model, cells)
+    if (forbidden := broken_assumptions(model.space, cells) >= 0).any():
+        kept, codes = np.unique(np.where(forbidden, len(outcomes), codes), return_inverse=True)
+        outcomes = [*(outcomes[code] for code in kept[:-1]), FORBIDDEN]
+    return outcomes, codes
+
+
+def _decisions_at(model: Model, cells: Cells) -> tuple[list[Outcome], NDArray[np.intp]]:
     if (ensemble := model.ensemble) is not None:
         labels, places = np.unique(classes_of(ensemble, cells), return_inverse=True)
         return [Outcome("class", (label,)) for label in labels.tolist()], places

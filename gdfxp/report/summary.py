@@ -6,7 +6,7 @@ from typing import Any
 from gdfxp.features.values import Value
 from gdfxp.messages import counted, option
 from gdfxp.model import Model
-from gdfxp.report import parts
+from gdfxp.report import parts, statements
 from gdfxp.report.contents import Contents
 from gdfxp.report.markup import Content, Markup, join, percent, tag
 from gdfxp.report.parts import chip, class_chip, formula, note, rule_link, separated, share
@@ -21,13 +21,13 @@ def verdict_section(contents: Contents) -> Markup:
     verdict = contents.verdict
     body: Content
     if verdict is None:
-        style, sign, title = "unknown", "?", "Not settled: time ran out"
+        style, title = "unknown", "Not settled: time ran out"
         body = tag("p", "The model was shown to be neither sound nor faulty. It may be either.")
     elif verdict.ok:
-        style, sign, title = "sound", "✓", "Sound: every input gets exactly one decision"
+        style, title = "sound", "Sound: every input gets exactly one decision"
         why = (
-            "This is proved for every combination of values that the features allow, not only "
-            "tried on examples. "
+            f"This is proved for every combination of values that {parts.scope(contents.model)} allow, "
+            "not only tried on examples. "
             if contents.model.ensemble is None
             else "The model is sound by construction: it adds up scores, and the best one wins. "
         )
@@ -42,12 +42,14 @@ def verdict_section(contents: Contents) -> Markup:
         if verdict.overlap is not None:
             several = len(verdict.overlap.classes) > 1
             faults.append("get conflicting decisions" if several else "match more than one rule")
-        style, sign, title = "faulty", "✕", f"Faulty: some inputs {', and some '.join(faults)}"
+        style, title = "faulty", f"Faulty: some inputs {', and some '.join(faults)}"
         body = tag("dl", _gap(contents.model, verdict), _overlap(contents.model, verdict))
     figures = (tag("li", tag("b", number), " ", text) for number, text in _figures(contents))
-    heading = tag("h2", tag("span.sign", sign, aria_hidden="true"), title)
-    banner = tag(f"div.verdict.{style}", heading, body)
-    return tag("section", banner, _cautions(contents), tag("ul.figures", figures), id="verdict")
+    banners = [parts.banner(style, title, body), statements.requirements_banner(contents)]
+    if verdict and not all(each.holds for each in contents.requirements):
+        banners.reverse()  # so that the page does not open with the good news alone
+    rest = statements.assumptions_box(contents.model), _cautions(contents)
+    return tag("section", banners, rest, tag("ul.figures", figures), id="verdict")
 
 
 def _example(model: Model, row: Mapping[str, Value | None]) -> Content:
@@ -110,7 +112,8 @@ def _cautions(contents: Contents) -> Iterator[Markup]:
         yield tag(
             "p.caution",
             f"Neither counted nor explained: {counted(bad, 'row')} with a value that is absent or "
-            "that the model does not allow. See ",
+            f"that {'the model or an assumption' if contents.model.assumptions else 'the model'} "
+            "does not allow. See ",
             tag("a", "the rows", href="#rows"),
             ".",
         )

@@ -5,13 +5,14 @@ from textwrap import wrap
 from unicodedata import east_asian_width
 
 from gdfxp.model import Model
-from gdfxp.report.legend import COLOURS, FAULTS, LegendEntry, colour_number, entries
+from gdfxp.report.legend import COLOURS, HATCHED, LegendEntry, colour_number, entries
 from gdfxp.report.markup import Markup, shortened, tag
 from gdfxp.report.slices import Outcome, Regions, Side, Tile, band_label
 
 _WIDTH = 640
 _LETTER = 7.4  # a generous mean, in pixels
 _LONGEST = 30
+_BOLD = ("gap", "forbidden")
 
 
 def _text_width(text: str) -> float:
@@ -30,20 +31,21 @@ def _fill(model: Model, outcome: Outcome) -> str:
 
 
 def hatchings() -> Markup:
-    """Define the patterns that all pictures of a page use for faults."""
+    """Define the patterns that all pictures of a page use for faults, and for what cannot occur."""
     strokes = {"gap": "M4 0V8", "conflict": "M4 0V8M0 4H8", "overlap": "M0 4H8"}
+    strokes["forbidden"] = "M3.2 4h1.6"
     patterns = (
         tag(
             "pattern",
             tag("rect", width=8, height=8, fill=ground),
-            tag("path", d=strokes[kind], stroke=ink, stroke_width=1.5 if kind == "gap" else 1),
+            tag("path", d=strokes[kind], stroke=ink, stroke_width=1.5 if kind in _BOLD else 1),
             id=f"hatch-{kind}",
             width=8,
             height=8,
             patternUnits="userSpaceOnUse",
             patternTransform="rotate(45)",
         )
-        for kind, (ground, ink) in FAULTS.items()
+        for kind, (ground, ink) in HATCHED.items()
     )
     return tag("svg.patterns", tag("defs", patterns), width=0, height=0, aria_hidden="true")
 
@@ -139,7 +141,7 @@ class RegionsDrawing:
         return tag("g.tile", tooltip, box, words)
 
     def _words(self, outcome: Outcome, text: str, x: float, y: float) -> list[Markup]:
-        """Write a text centred on a point. Over the hatching of a fault, it gets a plain ground."""
+        """Write a text centred on a point. Over hatching, it gets a plain ground."""
         words = tag("text.name", text, x=x, y=y + 4.5)
         if outcome.kind == "class":
             return [words]

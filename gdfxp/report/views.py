@@ -9,7 +9,8 @@ import numpy as np
 
 from gdfxp.bits import members
 from gdfxp.circuits.graph import TRUE
-from gdfxp.deadline import Deadline
+from gdfxp.circuits.inputs import Inputs
+from gdfxp.deadline import NEVER, Deadline
 from gdfxp.errors import InputError
 from gdfxp.features.axes import CategoryAxis
 from gdfxp.features.dummies import by_feature
@@ -17,7 +18,7 @@ from gdfxp.features.encoding import Cells, cell_of
 from gdfxp.features.values import Value, plain
 from gdfxp.model import Model
 from gdfxp.report.sample import Indices, TableSample, rule_circuits
-from gdfxp.report.slices import Regions, outcomes_at, regions_of, window
+from gdfxp.report.slices import FORBIDDEN, Regions, outcomes_at, regions_of, window
 from gdfxp.rules.spelling import spell, spell_values
 from gdfxp.scores.evaluation import totals_of
 from gdfxp.verification.verdict import Verdict
@@ -55,7 +56,7 @@ class View:
     def interest(self) -> tuple[bool, int, int]:
         """Return a key that is larger for a view that shows more."""
         grid = self.regions.grid
-        return min(grid.shape) > 1, len(self.regions.outcomes), min(grid.size, 100)
+        return min(grid.shape) > 1, self.regions.variety, min(grid.size, 100)
 
 
 def chosen_features(model: Model, names: Iterable[str] | None) -> tuple[int, ...] | None:
@@ -86,9 +87,11 @@ def choose_views(
     if not model.features:
         return []
     given = _checked_values(model, {} if at is None else at)
+    inputs = Inputs(model.space, NEVER)
 
     def through(anchor: Anchor) -> Iterator[View]:
-        anchor = replace(anchor, values={**by_feature(anchor.values), **given})
+        values = _input_near(model, inputs, by_feature(anchor.values), given)
+        anchor = replace(anchor, values=values)
         point = _cells_of(model, anchor.values)
         for pair in [features] if features else _varied_pairs(model, point, given):
             yield _view(model, pair, point, anchor)
@@ -110,7 +113,7 @@ def choose_views(
         fresh = all(set(view.names) != set(known.names) for known in views)
         if features:
             fresh = all(not _alike(view.regions, known.regions) for known in views)
-        if len(views) < most and fresh and (not views or len(view.regions.outcomes) > 1):
+        if len(views) < most and fresh and (not views or view.regions.variety > 1):
             views.append(view)
     return views[:most]
 
@@ -140,6 +143,27 @@ def _cells_of(model: Model, values: Mapping[str, Value | None]) -> list[int]:
         cell_of(axis, values[axis.name], frozenset()) if axis.name in values else 0
         for axis in model.space.axes
     ]
+
+
+def _input_near(
+    model: Model, inputs: Inputs, values: Mapping[str, Value | None], given: Mapping[str, Any]
+) -> dict[str, Value | None]:
+    """Return an input with the `given` values, which keeps each of the others if it still can."""
+    space, wanted = model.space, {**values, **given}
+    if space.is_input(point := _cells_of(model, wanted)):
+        return wanted
+    free = {f for term in space.forbidden for f in term if space.names[f] not in given}
+    box = [space.full[f] if f in free else 1 << cell for f, cell in enumerate(point)]
+    if (found := inputs.within(box)) is None:
+        raise InputError(
+            f"the assumptions leave no input with {spell_values(given)}. Give other values as at=."
+        )
+    for f in sorted(free):
+        box[f] = 1 << point[f]
+        if found[f] != point[f] and (found := inputs.within(box) or found)[f] != point[f]:
+            box[f] = space.full[f]
+    moved = (f for f in free if found[f] != point[f])
+    return wanted | {space.names[f]: space.axes[f].example(found[f], point[f]) for f in moved}
 
 
 def _fault_anchors(verdict: Verdict | None) -> Iterator[Anchor]:
@@ -191,8 +215,11 @@ def _varied_pairs(model: Model, point: list[int], held: Iterable[str]) -> list[t
     cells = np.repeat(np.array(point, np.int32)[:, None], ends[-1], axis=1)
     for index, span, end in zip(free, spans, ends, strict=True):
         cells[index, end - len(span) : end] = span
-    lines = np.split(outcomes_at(model, cells)[1], ends[:-1])
-    variety = {index: (len(set(line)), len(line)) for index, line in zip(free, lines, strict=True)}
+    outcomes, codes = outcomes_at(model, cells)
+    variety = {
+        index: (len({outcomes[code] for code in line.tolist()} - {FORBIDDEN}), len(line))
+        for index, line in zip(free, np.split(codes, ends[:-1]), strict=True)
+    }
     best = sorted(free, key=variety.__getitem__, reverse=True)[:_FEATURES]
     return [
         tuple(sorted(pair, key=lambda index: (-axes[index].size, index)))

@@ -1,7 +1,7 @@
 """The statements of the rule language: text to a `DecisionSet`."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import takewhile
 from typing import Any, get_args
 
@@ -69,7 +69,7 @@ def _joined_lines(text: str, has_rules: bool) -> Iterator[tuple[int, list[Token]
         yield held[0].line, held
 
 
-def starts_statement(tokens: list[Token]) -> bool:
+def starts_statement(tokens: Sequence[Token]) -> bool:
     """Tell a statement's first word from a feature of that name, as in `policy = gold`."""
     is_tested = len(tokens) > 1 and tokens[1].key in _AFTER_A_NAME
     return tokens[0].key in (*_DECLARING, "if", "else") and not is_tested

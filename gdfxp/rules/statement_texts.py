@@ -42,6 +42,10 @@ class Read(NamedTuple):
     assumptions: list[Assumption]
     requirements: list[Unread]
 
+    @property
+    def size(self) -> int:
+        return len(self.features) + len(self.assumptions) + len(self.requirements)
+
 
 def read_statements(
     given: Statements, word: Literal["assume", "require"], features: Iterable[Feature]
@@ -49,7 +53,7 @@ def read_statements(
     """Read an option about a model with some features. In a text, its `word` may be left out."""
     known, read = {feature.name: feature for feature in features}, Read([], [], [])
     for text, source in _texts(given, word, known):
-        before = sum(map(len, read))
+        before = read.size
         try:
             for tokens in statements_in(text):
                 try:
@@ -58,7 +62,7 @@ def read_statements(
                     raise located(error, source, tokens[0].line) from None
         except InputError as error:
             raise located(error, source or option(word)) from None
-        if sum(map(len, read)) == before:
+        if read.size == before:
             problem = f"there is no statement in it. Write a line that starts with {word.upper()}."
             raise InputError(problem, source or option(word))
     if word == "assume" and read.requirements:

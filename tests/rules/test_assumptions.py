@@ -98,7 +98,7 @@ def test_a_feature_that_only_assumptions_mention_can_be_a_reason():
     row = {"sex": "female", "twins": True, "pregnant": True}
     reasons = {axp.features for axp in gdfxp.Explainer(model).axps(row)}
     assert reasons == {("sex",), ("twins",), ("pregnant",)}
-    with pytest.raises(InputError, match="column"):
+    with pytest.raises(InputError, match="feature_names"):
         model.predict([["female", True, True]])
 
 
@@ -109,7 +109,7 @@ def test_all_assumptions_decide_the_type_of_a_new_feature():
 
 def test_features_may_have_the_names_of_statements():
     rules = "IF\nassume = 1 AND\nrequire THEN a\nELSE b"
-    model = GDF.from_rules(rules, assume="assume = 1 OR\nrequire")
+    model = GDF.from_rules(rules, assume="assume = 1 OR\nrequire = true")
     assert model.feature_names == ("assume", "require") and len(model.assumptions) == 1
 
 

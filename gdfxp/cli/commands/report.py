@@ -7,13 +7,18 @@ import typer
 
 import gdfxp
 from gdfxp.cli import option_values
-from gdfxp.cli.options import Effort, Loader, Models, loads_models, option, protect
+from gdfxp.cli.options import Effort, Loader, Models, Require, loads_models, option, protect
 from gdfxp.cli.output.terminal import ExitCode, print_message, working
 
 _VERDICTS = {
     True: "The model is sound.",
     False: "The model is faulty.",
     None: "Whether the model is sound is still open.",
+}
+_WITH_REQUIREMENTS = {
+    True: "The model is sound, and meets the requirements.",
+    False: "The model is faulty, or breaks a requirement.",
+    None: "Whether the model is sound and meets the requirements is still open.",
 }
 
 
@@ -25,6 +30,7 @@ def report(
     data: Annotated[
         Path | None, option("--data", metavar="TABLE", help="Count, rank and explain these rows.")
     ] = None,
+    require: Require = None,
     features: Annotated[
         str | None, option("--features", metavar="A,B", help="The features of the picture.")
     ] = None,
@@ -48,7 +54,7 @@ def report(
     """
     inside = [file for path in models if path.is_dir() for file in path.iterdir()]
     inside = [file for file in inside if file.suffix != ".html"]
-    protect(output, *models, *inside, data, *loader.files)
+    protect(output, *models, *inside, data, *loader.files, *map(Path, require or ()))
     with working("Reporting"):
         model = loader(models)
         names = None if features is None else option_values.feature_names(model, [features])
@@ -61,15 +67,17 @@ def report(
             title=title,
             timeout=timeout,
             effort=option_values.effort(effort),
+            require=require,
         )
-    print_message(f"Wrote {output}. {_VERDICTS[summary.ok]}")
+    print_message(f"Wrote {output}. {(_WITH_REQUIREMENTS if require else _VERDICTS)[summary.ok]}")
     if summary.unfinished:
         print_message(
             f"INCOMPLETE: time ran out for {', '.join(summary.unfinished)}. Raise --timeout."
         )
     if summary.rows_skipped:
+        scope = "domains or assumptions" if model.assumptions or require else "domains"
         print_message(
-            f"error: rows outside the model's domains: {summary.rows_skipped:,}. The page says why."
+            f"error: rows outside the model's {scope}: {summary.rows_skipped:,}. The page says why."
         )
         raise typer.Exit(ExitCode.BAD_INPUT)
     if summary.ok is False:
