@@ -93,6 +93,7 @@ ModelOutput = Annotated[
 
 
 _UNFIT = re.compile(r"--(\w+) (?:names columns of a sheet|is for rules|needs (?:prob|a model))")
+_UNFIT_ASSUMPTION = re.compile(r"ASSUME .*: the model has no feature ")
 
 
 def time_left(timeout: float | None, began: float) -> float | None:
@@ -195,11 +196,14 @@ class Loader:
         try:
             return self([path]), {}
         except InputError as error:
-            if not (unfit := _UNFIT.match(error.message)) or getattr(self, unfit[1]) is None:
+            unfit = _UNFIT.match(error.message)
+            # In a comparison, the assumptions of one model bind the other too.
+            name = "assume" if _UNFIT_ASSUMPTION.match(error.message) else unfit and unfit[1]
+            if not name or getattr(self, name) is None:
                 raise
-            unset: dict[str, Any] = {unfit[1]: None}
+            unset: dict[str, Any] = {name: None}
             model, refusals = replace(self, **unset).where_they_fit(path)
-            return model, {unfit[1]: error, **refusals}
+            return model, {name: error, **refusals}
 
 
 def protect(output: Path | None, *inputs: Path | None, way_out: str = "Name another.") -> None:

@@ -30,11 +30,6 @@ def note(*content: Content) -> Markup:
     return tag("p.note", *content)
 
 
-def scope(model: Model) -> str:
-    """Name what decides which inputs can occur."""
-    return "the features and the assumptions" if model.assumptions else "the features"
-
-
 def chip(model: Model, index: int) -> Markup:
     """Show the name of a class in its colour, given the index of the class."""
     return tag(f"span.chip.c{colour_number(model, index)}", str(model.classes[index]))

@@ -25,8 +25,9 @@ def verdict_section(contents: Contents) -> Markup:
         body = tag("p", "The model was shown to be neither sound nor faulty. It may be either.")
     elif verdict.ok:
         style, title = "sound", "Sound: every input gets exactly one decision"
+        assumed = " and the assumptions" if contents.model.assumptions else ""
         why = (
-            f"This is proved for every combination of values that {parts.scope(contents.model)} allow, "
+            f"This is proved for every combination of values that the features{assumed} allow, "
             "not only tried on examples. "
             if contents.model.ensemble is None
             else "The model is sound by construction: it adds up scores, and the best one wins. "

@@ -160,8 +160,9 @@ def _input_near(
         )
     for f in sorted(free):
         box[f] = 1 << point[f]
-        if found[f] != point[f] and (found := inputs.within(box) or found)[f] != point[f]:
-            box[f] = space.full[f]
+        if found[f] != point[f]:
+            nearer = inputs.within(box)
+            found, box[f] = (found, space.full[f]) if nearer is None else (nearer, box[f])
     moved = (f for f in free if found[f] != point[f])
     return wanted | {space.names[f]: space.axes[f].example(found[f], point[f]) for f in moved}
 

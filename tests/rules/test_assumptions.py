@@ -96,7 +96,7 @@ def test_a_feature_that_only_assumptions_mention_can_be_a_reason():
     given = ["IF twins THEN pregnant", "IF pregnant THEN sex = female"]
     model = GDF.from_rules("IF sex = female THEN f\nELSE m", assume=given)
     row = {"sex": "female", "twins": True, "pregnant": True}
-    reasons = {axp.features for axp in gdfxp.Explainer(model).axps(row)}
+    reasons = {axp.features for axp in gdfxp.Explainer(model).explain([row], limit=None)[0].axps}
     assert reasons == {("sex",), ("twins",), ("pregnant",)}
     with pytest.raises(InputError, match="feature_names"):
         model.predict([["female", True, True]])
@@ -145,3 +145,10 @@ def test_an_output_never_replaces_the_file_of_assumptions(write, command):
     model, facts = write("m.rules", "IF age > 3 THEN a\nELSE b"), write("a.json", "ASSUME age > 0")
     outcome = run(*command, model, "--assume", facts, "-o", facts)
     assert outcome.code == 2 and facts.read_text() == "ASSUME age > 0"
+
+
+def test_in_a_comparison_one_model_may_lack_the_features(write):
+    old = write("a.rules", "IF age > 3 THEN a\nELSE b")
+    new = write("b.rules", "IF age > 3 OR pay < 0 THEN a\nELSE b")
+    codes = [run("diff", old, new, "--assume", x).code for x in ("pay >= 0", "pay < 9", "pey >= 0")]
+    assert codes == [0, 1, 2]

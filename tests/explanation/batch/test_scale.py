@@ -203,3 +203,33 @@ def test_a_terminated_run_harms_no_earlier_output(write, tmp_path):
         process.terminate()
         assert process.wait() == 143
     assert out.read_text() == "earlier" and list(tmp_path.iterdir()) == [out]
+
+
+@pytest.mark.xdist_group("dask")
+def test_a_row_that_breaks_an_assumption_is_an_error_on_every_route(client, tmp_path, monkeypatch):
+    import dask.dataframe as dd
+
+    monkeypatch.setattr(parallel, "_WORTH_PROCESSES", 0)
+    assumption, table = "NOT (age < 30 AND housing = own)", applicants(200)
+    model, broken = gdfxp.load(LOAN, assume=assumption), (table.age < 30) & (table.housing == "own")
+    explainer = gdfxp.Explainer(model, backend="sat")
+    local = explainer.explain(table, errors="record").to_frame()
+    named = local["error"].str.contains(
+        f"breaks the assumption {assumption}", regex=False, na=False
+    )
+    assert broken.any() and named.tolist() == broken.tolist()
+    lazy = explainer.explain(dd.from_pandas(table, npartitions=3), errors="record")
+    parts = explainer.explain_stream([table[:70], table[70:]], errors="record")
+    for frame in (
+        lazy.compute(scheduler=client),
+        explainer.explain(table, errors="record", n_jobs=2).to_frame(),
+        pd.concat(part.to_frame() for part in parts),
+    ):
+        assert frame["error"].notna().tolist() == broken.tolist()
+    predicted = model.predict(table, errors="record")
+    assert [isinstance(label, gdfxp.RowError) for label in predicted] == broken.tolist()
+    table.to_csv(tmp_path / "d.csv", index=False)
+    given = LOAN, "--assume", assumption, "--data", tmp_path / "d.csv", "--format", "csv"
+    remote = run("explain", *given, "--scheduler", client.scheduler.address)
+    for outcome in (remote, run("predict", *given)):
+        assert outcome.code == 2 and outcome.out.count("breaks the assumption") == broken.sum()
