@@ -64,6 +64,7 @@ def _counterexample(model: Model, cases: tuple[Case, ...]) -> Iterator[Markup]:
     shared = [name for name in first if name not in differing]
     if differing:  # a lone input may break a condition on a feature that the model does not use
         shared = [name for name in shared if name in used]
+        yield tag("p", "Two inputs that differ only in this:")
     for case in cases:
         values = {name: case.point[name] for name in differing or shared}
         label = "no single decision" if case.label is None else class_chip(model, case.label)
