@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gdfxp.features.dummies import by_feature
 from gdfxp.messages import counted, option
 from gdfxp.model import Model
 from gdfxp.report import parts
@@ -58,7 +59,7 @@ def _requirement(model: Model, verdict: RequirementVerdict) -> Iterator[Markup]:
 
 def _counterexample(model: Model, cases: tuple[Case, ...]) -> Iterator[Markup]:
     """Show one input, or of two inputs what differs and then what they share."""
-    first, last = cases[0].point, cases[-1].point
+    first, last = by_feature(cases[0].point), by_feature(cases[-1].point)
     used = {model.feature_names[feature] for feature in model.schema.used}
     differing = [name for name in first if first[name] != last[name]]
     shared = [name for name in first if name not in differing]
@@ -66,7 +67,7 @@ def _counterexample(model: Model, cases: tuple[Case, ...]) -> Iterator[Markup]:
         shared = [name for name in shared if name in used]
         yield tag("p", "Two inputs that differ only in this:")
     for case in cases:
-        values = {name: case.point[name] for name in differing or shared}
+        values = {name: by_feature(case.point)[name] for name in differing or shared}
         label = "no single decision" if case.label is None else class_chip(model, case.label)
         rules = [" by ", parts.rule_links(case.rules)] if case.rules else None
         row = None if case.row is None else f" (row {case.row + 1:,} of the data)"

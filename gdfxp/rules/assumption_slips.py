@@ -66,7 +66,7 @@ def _require_name_meant(space: Space, name: str, added: Iterable[str], is_strict
         raise InputError(f"{name!r} would be one new feature. {_FORM} {_DECLARE}")
     stem = name.rstrip("0123456789")
     others = [known for known in space.names if known.rstrip("0123456789") != stem]
-    if is_strict or suggestion(name, others):
+    if is_strict or name in space.headings or suggestion(name, others):
         try:
             space.index(name)
         except InputError as error:

@@ -64,9 +64,8 @@ def _text_of(key: str, value: Any) -> str:
 
 def _lowest_version(model: Model) -> int:
     """Return the first version that can hold a model, so that older releases read all they can."""
-    if (
-        model.assumptions or model.space.groups
-    ):  # older releases pass over keys that they do not know
+    # Older releases pass over keys that they do not know.
+    if model.assumptions or model.space.groups:
         return 3
     newer = (each.text or each.marks or each.kind == "duration" for each in model.features)
     return 2 if any(newer) or model.ensemble is not None else 1
