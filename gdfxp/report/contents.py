@@ -15,9 +15,11 @@ from gdfxp.report.sample import Indices, RowCounts, TableSample
 from gdfxp.report.views import View, choose_views
 from gdfxp.verification.audit import audit
 from gdfxp.verification.findings import Audit
+from gdfxp.verification.requirements.checking import Requirements
 from gdfxp.verification.requirements.results import RequirementVerdict
+from gdfxp.verification.requirements.rows import Rows
 from gdfxp.verification.verdict import Verdict
-from gdfxp.verification.verify import verdict_of
+from gdfxp.verification.verify import verdict_of, verdict_on
 
 MOST_RULES = 5_000
 _FINDINGS = 200
@@ -51,6 +53,19 @@ class Contents:
 def _share(deadline: Deadline, share: float) -> Deadline:
     """Return a part of the time that is left, so that one hard question cannot starve the rest."""
     return Deadline(deadline.remaining() * share)
+
+
+def settle(
+    asked: Requirements, sample: TableSample | None, deadline: Deadline
+) -> tuple[RequirementVerdict, ...]:
+    """Check requirements as `verify` does. Count rows if the sample has all that they test."""
+    if not asked.claims:
+        return ()
+    scopes = (claim.scope for claim in asked.claims)
+    tested = {asked.cut.space.names[f] for x in scopes for f in x.graph.features([x.root])}
+    if sample is not None and tested <= sample.table.columns.keys():
+        asked.rows = Rows(asked.cut, asked.claims, sample.table)
+    return verdict_on(asked, _share(deadline, 0.5)).requirements
 
 
 def gather(

@@ -18,13 +18,13 @@ from gdfxp.formats.io.source import PathLike
 from gdfxp.gdf import GDF, model_of
 from gdfxp.pickling import Saved
 from gdfxp.report import listings, picture_sections, summary, svg
-from gdfxp.report.contents import Contents, gather
+from gdfxp.report.contents import Contents, gather, settle
 from gdfxp.report.legend import COLOURS
 from gdfxp.report.markup import Markup, tag
 from gdfxp.report.sample import is_path, model_and_sample
 from gdfxp.report.views import chosen_features
 from gdfxp.rules.statement_texts import Statements
-from gdfxp.verification.requirements.checking import check_requirements, with_requirements
+from gdfxp.verification.requirements.checking import Requirements
 from gdfxp.version import __version__
 
 _FOOTER = (
@@ -127,7 +127,8 @@ def save_report(
     ...     gdfxp.save_report(model, f"{folder}/report.html", title="Ages")
     ReportSummary(ok=True, unfinished=(), rows_skipped=0)
     """
-    core, requirements = with_requirements(model_of(model), require)
+    asked = Requirements(model_of(model), require)
+    core = asked.model
     chosen = chosen_features(core, features)
     if not isinstance(rows, Integral) or rows < 0:
         raise InputError(f"rows cannot be {rows!r}. Give a whole number from 0.")
@@ -138,9 +139,7 @@ def save_report(
     # Opened first, so that a path that cannot be written fails before the work.
     with whole_file(path) as stream:
         shown, sample = model_and_sample(core, data, deadline)
-        # As in `verify`, requirements are about all inputs, not only those of the usual types.
-        share, table = Deadline(deadline.remaining() / 2), sample and sample.table
-        required = check_requirements(core, requirements, table, share) if requirements else ()
+        required = settle(asked, sample, deadline)
         contents = gather(shown, sample, chosen, rows, deadline, effort)
         contents.requirements, found = required, [each.holds for each in required]
         contents.late += ["the requirements"] * (None in found)

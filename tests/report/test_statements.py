@@ -74,6 +74,7 @@ def test_each_requirement_has_its_verdict_at_the_top(tmp_path):
     outcome = run("report", loan, "-o", page, *held, "--require", "INDEPENDENT OF age", *rows)
     assert outcome.code == 1 and "breaks a requirement" in outcome.err
     expected = r"✕Broken: 1 of 2 requirements.*holdsIF debt.*brokenINDEPENDENT OF age.* gets "
+    assert "It affects 1 of 6 rows" in words(page, "verdict")
     assert re.match(expected, words(page, "verdict"))
 
 
