@@ -10,6 +10,7 @@ from gdfxp.bits import runs, span
 from gdfxp.circuits import graph as gates
 from gdfxp.circuits.graph import FALSE, OR, TRUE, Builder, Graph, Term
 from gdfxp.features.axes import OrderedAxis
+from gdfxp.features.space import Space
 from gdfxp.scores.ensemble import LEAF, Ensemble, assemble
 from gdfxp.scores.scoring import Scoring
 
@@ -125,6 +126,16 @@ class ConditionTrees:
         tree[place] = feature, cut, number, first, first + 1
         tree += [_leaf(FALSE)] * 2
         return (first, first + 1) if cells & 1 else (first + 1, first)
+
+
+def ensemble_of_terms(space: Space, terms: Sequence[Term]) -> Ensemble:
+    """Let each term vote for the second score. The first wins just where none holds."""
+    builder = Builder(space)
+    roots = [builder.term(term) for term in terms]
+    trees = ConditionTrees(builder.view())
+    for root in roots:
+        trees.add(root, 1, [1.0])
+    return trees.ensemble(Scoring((0.0, 0.0), (0, 1)))
 
 
 def _leaf(outcome: int) -> _Node:

@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.pipeline import make_pipeline
@@ -18,7 +18,7 @@ from sklearn.preprocessing import StandardScaler
 
 import gdfxp
 from gdfxp.scores.scoring import Scoring
-from gdfxp.verification.requirements import scored, scored_drift
+from gdfxp.verification.requirements import scored, scored_drift, scored_scopes
 from tests import strategies
 from tests.engines.scores.random_ensembles import Scored, scored_models
 from tests.reference import Assuming, holds, text
@@ -96,9 +96,9 @@ def questions(draw):
     return reference, statement, where, [name], falls
 
 
-@pytest.mark.parametrize("stages", ["all", "no scans", "no scans, and a drift that is cut short"])
-@given(questions())
-def test_each_verdict_equals_brute_force(stages, question):
+@settings(max_examples=2 * settings().max_examples)
+@given(questions(), st.booleans(), st.booleans(), st.sampled_from([0, 1, 256]))
+def test_each_verdict_equals_brute_force(question, scans, short_drift, most_terms):
     reference, statement, where, varied, breaks = question
     free, formulas = getattr(reference, "free", reference), getattr(reference, "formulas", ())
 
@@ -111,9 +111,11 @@ def test_each_verdict_equals_brute_force(stages, question):
             alike.setdefault(rest(row), []).append((row, free.predict(row)))
     is_broken = any(breaks(a, b) for cases in alike.values() for a in cases for b in cases)
     with ExitStack() as stack:
-        if stages != "all":
+        for module in (scored, scored_scopes):
+            stack.enter_context(patch.object(module, "MOST_MULTIPLIED_OUT", most_terms))
+        if not scans:
             stack.enter_context(without_scans())
-        if "short" in stages:
+        if short_drift:
             stack.enter_context(patch.multiple(scored_drift, _MOST_NODES=0, _FEWEST_NODES=3))
         verdict = verdict_on(reference.model, statement)
     assert verdict.holds is (not is_broken)
@@ -191,6 +193,16 @@ def test_a_tiny_dip_is_found_or_left_open_but_never_proved():
     with without_scans(), patch.object(scored, "_TOTAL_EFFORT", 0):
         assert verdict_on(model, "INCREASING IN income: no < yes").holds is None
         assert verdict_on(model, "INCREASING IN income: no < yes", timeout=60).holds is False
+
+
+@pytest.mark.parametrize(("outer", "inner"), [(" OR ", " AND "), (" AND ", " OR ")])
+def test_a_long_condition_is_not_multiplied_out(outer, inner):
+    model = _scorecard("WEIGHT 0.5 IF income >= 10 THEN no")
+    where = outer.join(f"(x{n}{inner}x{n + 1}{inner}x{n + 2})" for n in range(0, 60, 3))
+    assert verdict_on(model, f"IF {where} THEN yes").holds is False
+    assert verdict_on(model, f"DECREASING IN income: no < yes WHERE {where}").holds is True
+    with without_scans():
+        assert verdict_on(model, f"INDEPENDENT OF income WHERE {where}").holds is False
 
 
 def test_a_third_score_can_break_a_tie_of_the_softmax():

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gdfxp.engines.scores.forbidden import ensemble_of_assumptions
 from gdfxp.engines.scores.margins import margins_of
 from gdfxp.jit.words import COLUMNS, Floats, Ints, Words
+from gdfxp.scores.condition_trees import ensemble_of_terms
 from gdfxp.scores.ensemble import LEAF, Ensemble
 
 FEATURE, CUT, MASK, CHILD = range(4)  # the columns of `nodes`, as in `Layout`
@@ -51,11 +51,11 @@ class Tables(NamedTuple):
 
 
 def tables_of(ensembles: Sequence[Ensemble]) -> Tables:
-    forbidding = len(ensembles[0].space.forbidden)
-    if forbidding:
-        ensembles = [*ensembles, ensemble_of_assumptions(ensembles[0].space)]
+    space = ensembles[0].space
+    if forbidding := len(space.forbidden):
+        ensembles = [*ensembles, ensemble_of_terms(space, space.forbidden)]
     whole, margins = _joined(ensembles), [*map(margins_of, ensembles)]
-    (nodes, line, words, masks), space = whole.layout, whole.space
+    nodes, line, words, masks = whole.layout
     scorings = [each.scoring for each in ensembles]
     sizes = [len(scoring.base) for scoring in scorings]
     slots = _starts(whole.widths)

@@ -152,7 +152,7 @@ class Drift:
         scale = 2.0 ** math.floor(math.log2(_RESOLUTION / (self._largest + self._slack)))
         ones = np.ones(len(trees), np.int32)
         draft = Ensemble(
-            self._walk.pairs.copies[0].space,
+            self._walk.pairs.twins.space,
             Scoring((0.0, 0.0), (0, 1)),
             roots=np.array(roots, np.int32),
             first_scores=ones,

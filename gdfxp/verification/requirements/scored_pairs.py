@@ -3,41 +3,32 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from gdfxp.bits import mask_of, members, runs, span
-from gdfxp.features.space import Assumed, Space
 from gdfxp.scores.ensemble import LEAF, Ensemble
 from gdfxp.verification.requirements.claims import Independent, Monotone
+from gdfxp.verification.requirements.scored_scopes import Confines
 from gdfxp.verification.requirements.twins import Twins
 
 
 class Pairs:
     """Two inputs as one point of the space of `twins`, where each `varied` feature has a copy.
 
-    A pair counts if it lies in the `box`, in no `excluded` term, and in the order of the `line`, if
-    there is one. It refutes the claim if `breaks[first, second]` holds of the scores that win.
+    A pair counts if both inputs keep to the `confines`, and are in the order of any `line`.
+    It refutes the claim if `breaks[first, second]` holds of the scores that win.
 
     A class that gets lower along the line does so in some step. So neighbouring cells are enough,
-    if all classes are ranked and no excluded cell can lie between two others.
+    if all classes are ranked and the confines can leave no hole in the line.
     """
 
-    def __init__(self, ensemble: Ensemble, claim: Independent | Monotone) -> None:
-        own, labels = ensemble.space, ensemble.scoring.labels
-        self.ensemble, self.varied = ensemble, list(claim.features)
-        box, terms = list(own.full), [*own.forbidden, *claim.scope.outside]
-        if isinstance(claim, Monotone):
-            terms.append({claim.feature: own.axes[claim.feature].missing})
-        for term in terms:
-            if len(term) <= 1:
-                f, cells = next(iter(term.items()), (0, -1))
-                box[f] &= ~cells
-        self.box, self.excluded = [*box, *(box[f] for f in self.varied)], terms
-        assumed = [Assumed(None, "", tuple(t), (t,)) for t in terms if len(t) > 1]
-        self.twins = Twins(Space(own.axes, assumed=assumed), self.varied)
-
+    def __init__(
+        self, ensemble: Ensemble, claim: Independent | Monotone, confines: Confines
+    ) -> None:
+        self.ensemble, self.confines, self.varied = ensemble, confines, list(claim.features)
+        self.twins, labels = Twins(confines.space, self.varied), ensemble.scoring.labels
+        self.box = [*confines.box, *(confines.box[f] for f in self.varied)]
         self.line = claim.line if isinstance(claim, Monotone) else None
         order = claim.order if isinstance(claim, Monotone) else sorted(set(labels))
         ranks = np.array([order.index(c) if c in order else np.nan for c in labels])
@@ -47,14 +38,17 @@ class Pairs:
             if line != tuple(range(len(line))):
                 self._places = np.argsort(line).tolist()
             f, present = self.varied[0], span(0, len(line))
-            rests = (self._along(present & ~term[f]) for term in terms if f in term)
-            is_unbroken = all(len([*runs(rest)]) <= 1 for rest in rests)
-            self._by_steps = is_unbroken and set(labels) <= set(order)
+            self.box[f] = self.box[-1] = self.box[f] & present
+            rests = [present & ~term[f] for term in confines.space.forbidden if f in term]
+            self._by_steps = (
+                set(labels) <= set(order)
+                and all(len([*runs(self._along(rest))]) <= 1 for rest in [self.box[f], *rests])
+                and not any(f in term for terms in confines.choices for term in terms)
+            )
 
-    @cached_property
-    def copies(self) -> tuple[Ensemble, Ensemble]:
-        """The ensemble on the first input, and on the second."""
-        first = replace(self.ensemble, space=self.twins.space)
+    def both(self, ensemble: Ensemble) -> tuple[Ensemble, Ensemble]:
+        """Restate an ensemble for the first input, and for the second."""
+        first = replace(ensemble, space=self.twins.space)
         features = np.array([*map(self.twins.of, range(self.twins.size)), LEAF], np.int32)
         return first, replace(first, features=features[first.features])
 

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from gdfxp.bits import to_flags
+from gdfxp.circuits.graph import Term
 from gdfxp.deadline import Deadline
-from gdfxp.jit.words import Ints
+from gdfxp.jit.words import Flags, Ints
 from gdfxp.scores.evaluation import totals_of
 from gdfxp.verification.requirements.claims import Point
 from gdfxp.verification.requirements.scored_pairs import Pairs
@@ -29,17 +30,20 @@ def scanned_pair(pairs: Pairs, deadline: Deadline) -> tuple[Point, Point] | None
         allowed[varied[0]] = np.array([c for c in pairs.line if box[varied[0]] >> c & 1])
     sizes, choices = np.array([*map(len, allowed)]), np.concatenate(allowed).astype(np.int32)
     starts, length = np.cumsum(sizes) - sizes, min(_LONGEST_SCAN, math.prod(sizes[varied].tolist()))
-    terms = [
-        [(f, to_flags(cells, ensemble.space.axes[f].size)) for f, cells in term.items()]
-        for term in pairs.excluded
-        if len(term) > 1
-    ]
-    free = {*ensemble.used, *(f for term in terms for f, _ in term)} - {*varied}
+    dnfs = [pairs.confines.space.forbidden, *pairs.confines.choices]
+    terms, axes = [term for dnf in dnfs for term in dnf], ensemble.space.axes
+    free = {*ensemble.used, *(f for term in terms for f in term)} - {*varied}
     walks = np.arange(_ROWS // length)
 
     def drawn(features: np.ndarray) -> Ints:
         cells: Ints = choices[starts[features] + random.integers(sizes[features])]
         return cells
+
+    def some_holds(dnf: list[Term], scans: Ints) -> Flags:
+        holds = np.zeros(scans[0].shape, np.bool_)
+        for term in dnf:
+            holds |= np.all([to_flags(term[f], axes[f].size)[scans[f]] for f in term], axis=0)
+        return holds
 
     points = drawn(np.repeat(np.arange(len(box))[:, None], len(walks), axis=1))
     leads = np.full(len(walks), np.inf)
@@ -56,10 +60,10 @@ def scanned_pair(pairs: Pairs, deadline: Deadline) -> tuple[Point, Point] | None
             if len(varied) == 1:
                 places = np.arange(length) if sizes[f] == length else np.sort(places)
             scans[f] = allowed[f][places]
-        rows, counts = scans.reshape(len(box), -1), np.ones(scans[0].shape, np.bool_)
-        for term in terms:
-            counts &= ~np.all([flags[scans[f]] for f, flags in term], axis=0)
-        totals = totals_of(ensemble, rows)
+        counts = ~some_holds(dnfs[0], scans)
+        for choice in dnfs[1:]:
+            counts &= some_holds(choice, scans)
+        totals = totals_of(ensemble, scans.reshape(len(box), -1))
         winners = ensemble.scoring.winners(totals).reshape(-1, length)
         broken = pairs.breaks[winners[:, :, None], winners[:, None, :]]
         broken &= counts[:, :, None] & counts[:, None, :]
