@@ -17,8 +17,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import gdfxp
+from gdfxp.circuits.graph import TRUE, Builder
+from gdfxp.deadline import NEVER
+from gdfxp.scores.evaluation import classes_of, totals_of
 from gdfxp.scores.scoring import Scoring
 from gdfxp.verification.requirements import scored, scored_drift, scored_scopes
+from gdfxp.verification.requirements.claims import Independent, Scope
+from gdfxp.verification.requirements.scored_pairs import Pairs
 from tests import strategies
 from tests.engines.scores.random_ensembles import Scored, scored_models
 from tests.reference import Assuming, holds, text
@@ -127,6 +132,34 @@ def test_each_verdict_equals_brute_force(question, scans, short_drift, most_term
             assert all(holds(formula, row) for formula in (where, *formulas))
         assert rest(cases[0][0]) == rest(cases[-1][0])
         assert breaks(cases[0], cases[-1]) or breaks(cases[-1], cases[0])
+
+
+@given(scored_models(most_points=60, most_trees=12), st.data())
+def test_the_drift_keeps_every_pair_whose_winner_changes(reference, data):
+    ensemble = reference.ensemble
+    space, varied = ensemble.space, data.draw(st.sampled_from(range(len(ensemble.space))))
+    claim = Independent(Scope(Builder(space).graph(), TRUE), (varied,))
+    pairs = Pairs(ensemble, claim, scored_scopes.confines_of(space, claim.scope, NEVER))
+    cells = np.indices([axis.size for axis in pairs.twins.space.axes], np.int32)
+    cells, walk = cells.reshape(len(cells), -1), scored_drift.TwinWalk(pairs, NEVER)
+    first, second = (ensemble.scoring.winners(totals_of(e, cells)) for e in pairs.both(ensemble))
+    for leader, rival in set(zip(first[first != second], second[first != second], strict=True)):
+        drift = scored_drift.Drift(walk, leader, rival)
+        assert drift.has_suspects()
+        assert classes_of(drift.ensemble(), cells[:, (first == leader) & (second == rival)]).all()
+
+
+def test_rounding_alone_can_break_a_requirement():
+    """Both inputs get the same three weights, in another order."""
+    rules = ["WEIGHT 0.6 IF z THEN no", "WEIGHT 0.1 IF x THEN yes", "WEIGHT 0.3 IF NOT x THEN yes"]
+    rules += [
+        "WEIGHT 0.2 IF z THEN yes",
+        "WEIGHT 0.3 IF x THEN yes",
+        "WEIGHT 0.1 IF NOT x THEN yes",
+    ]
+    model = gdfxp.GDF.from_rules("\n".join(["POLICY vote", *rules]))
+    with without_scans():
+        assert verdict_on(model, "INDEPENDENT OF x").holds is False
 
 
 @cache
