@@ -11,6 +11,11 @@ demo: .venv/.run
 	$(BIN)/gdfxp verify examples/loan.rules
 	@echo; echo '3. Why each applicant gets their decision, and what would change it.'; echo
 	$(BIN)/gdfxp explain examples/loan.rules --data examples/applicants.csv
+	@echo; echo '4. The requirements of a lender. A draft breaks one, and verify exits with 1.'; echo
+	$(BIN)/gdfxp verify examples/lending/draft.rules --require examples/lending/policy.require \
+		--data examples/lending/applicants.csv; test $$? -eq 1
+	@echo; echo '5. The corrected model meets them all.'; echo
+	$(BIN)/gdfxp verify examples/lending/final.rules --require examples/lending/policy.require
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup

@@ -17,4 +17,5 @@ SECTIONS = [
     "small_jobs",
     "learner",
     "verification",
+    "requirements",
 ]
