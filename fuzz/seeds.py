@@ -21,6 +21,17 @@ _RULES = [
     "POLICY vote\nWEIGHT 0.5 IF 1 < x <= 3 OR a AND NOT b THEN p\nWEIGHT -2 IF c != u THEN q\n"
     "IF x > 2 THEN q\nELSE r\n",
 ]
+REQUIRED_OF = (
+    "FEATURE i: real [0, inf), usually integer\nFEATURE d: date, optional\nFEATURE n: {3, 1, 2}\n"
+    'IF i >= 5e4 AND h = own THEN yes\nIF g AND n < 2 OR d > 2024-12-31 THEN "not yet"\nELSE no'
+)
+_REQUIREMENTS = [
+    "ASSUME IF g THEN h != own\nREQUIRE IF i < 7.5 AND h in {rent} THEN NOT yes # c\n"
+    "REQUIRE IF d is missing OR\n  n = 1 THEN not yet\nREQUIRE INDEPENDENT OF h, g WHERE i > 3\n",
+    'REQUIRE INCREASING IN n: no < "not yet" < yes\n'
+    "REQUIRE DECREASING IN d: no < yes WHERE NOT g AND d <= 2030-01-01\n",
+    "FEATURE s: {f, m}\nREQUIRE INDEPENDENT OF s\nREQUIRE INCREASING IN g: no < yes\n",
+]
 MAPPED = b"nnf 5 4 3\nL 1\nL -2\nL 3\nA 2 0 1\nO 0 2 3 2\n"
 _CIRCUITS = [
     MAPPED.decode(),
@@ -139,6 +150,7 @@ SEEDS = {
     name: [text.encode() for text in texts]
     for name, texts in {
         "rules": _RULES,
+        "requirements": _REQUIREMENTS,
         "circuits": _CIRCUITS,
         "maps": _MAPS,
         "cells": _CELLS,

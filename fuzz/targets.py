@@ -8,7 +8,7 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 import gdfxp
-from fuzz.seeds import DMN, MAPPED
+from fuzz.seeds import DMN, MAPPED, REQUIRED_OF
 from gdfxp.formats import saved_json
 from gdfxp.formats.io.source import Source
 from gdfxp.formats.io.workbook import OFFICE, ZIP
@@ -53,6 +53,25 @@ def model(data: bytes) -> bool:
     return not data.startswith((ZIP, OFFICE)) and _load(data)
 
 
+def requirements(data: bytes) -> bool:
+    """A file of requirements. The text of each reads back as the same requirement."""
+    subject = gdfxp.GDF.from_rules(REQUIRED_OF)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", gdfxp.GdfxpWarning)
+        (path := Path(folder, "requirements")).write_bytes(data)
+        try:
+            verdict = gdfxp.verify(subject, require=path, timeout=1)
+        except gdfxp.GdfxpError as error:
+            assert str(error)
+            return False
+        assert str(verdict) and verdict.to_json()
+        if b"feature" not in data.lower().replace(b"\0", b""):
+            texts = [each.text for each in verdict.requirements]
+            again = gdfxp.verify(subject, require=texts, timeout=1)
+            assert [each.text for each in again.requirements] == texts
+        return True
+
+
 def variable_map(data: bytes) -> bool:
     return _load(MAPPED, data)
 
@@ -68,6 +87,7 @@ def cell(data: bytes) -> bool:
 # The format is told by the content, so the seeds decide which reader a target reaches.
 TARGETS: dict[str, Callable[[bytes], bool]] = {
     "rules": model,
+    "requirements": requirements,
     "circuits": model,
     "maps": variable_map,
     "cells": cell,

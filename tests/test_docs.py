@@ -17,7 +17,7 @@ from tests.support import EXAMPLES, ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-FAULT = re.compile(r"^(GAP|OVERLAP|FAULTY|DIFFERENT)\b", re.M)
+FAULT = re.compile(r"^(GAP|OVERLAP|FAULTY|BROKEN|DIFFERENT)\b", re.M)
 
 
 def check_session(text):

@@ -51,7 +51,8 @@ class ClassRequirement(_Statement):
     negated: bool
 
     def __str__(self) -> str:
-        return f"IF {self.condition} THEN {'NOT ' * self.negated}{spell_label(self.label)}"
+        label = _spelled(self.label, is_class=True)
+        return f"IF {self.condition} THEN {'NOT ' * self.negated}{label}"
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,10 @@ def _read(reader: ConditionReader[Condition], classes: tuple[Label, ...]) -> Req
     if cursor.skip("if"):
         condition = reader.condition()
         cursor.expect("then", "AND, OR or THEN", _CLASS)
-        return ClassRequirement(*_outcome(cursor, classes), condition=condition)
+        outcome = _outcome(reader, classes)
+        if cursor.key() == "where":
+            raise cursor.error("the end of the line", "Join that condition to the first with AND.")
+        return ClassRequirement(*outcome, condition=condition)
     if cursor.skip("independent"):
         cursor.expect("of", "OF", _INDEPENDENT)
         names: list[str] = []
@@ -113,10 +117,10 @@ def _read(reader: ConditionReader[Condition], classes: tuple[Label, ...]) -> Req
         cursor.expect("in", "IN", _ORDER)
         name = cursor.phrase("a feature", lambda: cursor.key() == "where").text
         cursor.expect(":", "a colon, and then the classes from lowest to highest", _ORDER)
-        labels = [_class_before(cursor, ("<", "where"))]
+        labels = [_class_before(reader, ("<", "where"))]
         cursor.expect("<", "two or more classes with < between them", _ORDER)
         while len(labels) < 2 or cursor.skip("<"):
-            labels.append(_class_before(cursor, ("<", "where")))
+            labels.append(_class_before(reader, ("<", "where")))
         return OrderRequirement(name, tuple(labels), word == "increasing", condition=_where(reader))
     advice = suggestion(word.upper(), _KINDS).strip() or _CLASS
     raise cursor.error("IF, INDEPENDENT OF, INCREASING IN or DECREASING IN", advice)
@@ -126,26 +130,33 @@ def _where(reader: ConditionReader[Condition]) -> Condition:
     return reader.condition() if reader.cursor.skip("where") else ALWAYS
 
 
-def _class_before(cursor: Cursor, ends: Sequence[str]) -> str:
-    start = cursor.at
+def _class_before(reader: ConditionReader[Condition], ends: Sequence[str]) -> str:
+    """Read a class as a rule would write it, up to one of some words."""
+    cursor, start = reader.cursor, reader.cursor.at
     while cursor.peek().kind != END and cursor.key() not in ends:
         cursor.next()
     if cursor.at == start:
         raise cursor.error("a class", "Put one that holds signs in double quotes.")
     words = Cursor(cursor.tokens[start : cursor.at])
-    label = read_label(words)[1]
+    target, label = read_label(words)
+    if target in reader.declared:
+        raise InputError(
+            f"{target!r} is a feature, but a requirement is about the class. Name a class here, "
+            "or use ASSUME to say which inputs can occur."
+        )
     if words.peek().kind != END:
         raise words.error("the end of the line", "A requirement has no ELSE. Write a second one.")
     return label
 
 
-def _outcome(cursor: Cursor, classes: tuple[Label, ...]) -> tuple[str, bool]:
+def _outcome(reader: ConditionReader[Condition], classes: tuple[Label, ...]) -> tuple[str, bool]:
     """Read a class, and whether NOT stands before it. A class's own name may start with "not"."""
+    cursor = reader.cursor
     if cursor.key() != "not" or cursor.peek(1).kind == END:
-        return _class_before(cursor, ()), False
+        return _class_before(reader, ["where"]), False
     words = cursor.tokens[cursor.at :]
     cursor.next()
-    label = _class_before(cursor, ())
+    label = _class_before(reader, ["where"])
     whole = f"{words[0].text} {label}"
     if not words[1].key or find_class(classes, whole) is None:
         return label, True

@@ -86,7 +86,7 @@ def _warn_of_new_values(space: Space, requirement: Requirement) -> None:
     """Warn of a value that an open feature does not name, if it names one much like it."""
     for test in tests(requirement.condition):
         axis = space.axes[space.index(test.feature)]
-        if isinstance(test, Among) and isinstance(axis, CategoryAxis):
+        if isinstance(test, Among) and isinstance(axis, CategoryAxis) and axis.other:
             known = {value.casefold(): value for value in axis.values if isinstance(value, str)}
             for value in test.values:
                 if isinstance(value, str) and axis.named(value) is None:
