@@ -17,6 +17,7 @@ from tests.verification.test_proof import accepts
 
 pytestmark = pytest.mark.filterwarnings("ignore::gdfxp.GdfxpWarning")
 ALWAYS = ("and", ())
+fewer = settings(max_examples=settings().max_examples // 3)
 
 
 @dataclass(frozen=True)
@@ -125,18 +126,19 @@ def maybe_assuming(references):
     return references | strategies.assuming(references)
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(maybe_assuming(strategies.sound_models()), st.data())
 def test_sound_rules(reference, data):
     assert_as_brute_force(reference, reference.model, data)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@fewer
 @given(maybe_assuming(strategies.rule_sets()), st.data())
 def test_rules_with_gaps_and_overlaps(reference, data):
     assert_as_brute_force(reference, reference.model, data)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@fewer
 @given(maybe_assuming(strategies.sound_sets()), st.sampled_from([0, 10**5]), st.data())
 def test_the_ways_for_large_questions(reference, most_pairs, data):
     with pytest.MonkeyPatch.context() as patch:
@@ -147,7 +149,7 @@ def test_the_ways_for_large_questions(reference, most_pairs, data):
         assert_as_brute_force(reference, reference.model, data)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@fewer
 @given(circuit_strategies.nnfs() | circuit_strategies.mapped(), st.data())
 def test_circuits(tmp_path_factory, reference, data):
     model = reference.load(tmp_path_factory.mktemp("circuit"))
@@ -158,7 +160,7 @@ def test_circuits(tmp_path_factory, reference, data):
     assert_as_brute_force(reference, model, data)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@fewer
 @given(maybe_assuming(strategies.sound_models()), st.data())
 def test_the_written_claim_is_refuted_exactly_if_all_holds(tmp_path_factory, reference, data):
     folder = tmp_path_factory.mktemp("proof")

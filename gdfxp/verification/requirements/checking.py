@@ -1,7 +1,7 @@
 """Checking all requirements of a model: a verdict on each, with a plain counterexample."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -71,7 +71,7 @@ def share_of(deadline: Deadline, jobs: int) -> Deadline:
 
 
 def _in_turns(
-    jobs: dict[int, Callable[[Deadline], _Answer]], deadline: Deadline
+    jobs: Mapping[int, Callable[[Deadline], _Answer]], deadline: Deadline
 ) -> dict[int, _Answer]:
     """Give each job an equal share of the time, and then the hard ones what the others left."""
     answers: dict[int, _Answer] = {}
@@ -108,7 +108,7 @@ class Checker:
             if k in broken and cases is None:
                 cases = self._plain_cases(*broken[k], share_of(deadline, len(claims) - k))
             if is_empty := found.get(k) is False:
-                warn(statement, "no input meets its condition, so it says nothing.")
+                warn(statement, "no input meets its condition, so it says nothing.", 5)
             verdict = RequirementVerdict(
                 str(statement),
                 k not in broken if k in found else None,

@@ -57,7 +57,7 @@ class Judge:
         """Say which points break the claim, or which pairs do, in whichever order they come."""
         together = np.hstack(points)
         classes = classes_at(self.model, together).reshape(len(points), -1)
-        covered: Flags = self.covers(together).reshape(len(points), -1).all(axis=0)
+        covered: Flags = np.logical_and.reduce(self.covers(together).reshape(len(points), -1))
         if isinstance(self.claim, Avoids):
             return covered & np.isin(classes[0], self.claim.banned)
         return covered & self.clash(points[0], classes[0], points[1], classes[1])
@@ -71,7 +71,8 @@ class Judge:
         ranks = _places(claim.order, len(self.model.classes))
         places = _places(claim.line, self.model.space.axes[claim.feature].size)
         rise = places[second[claim.feature]] - places[first[claim.feature]]
-        return np.less(rise * (ranks[others] - ranks[ones]), 0)
+        falls: Flags = rise * (ranks[others] - ranks[ones]) < 0
+        return falls
 
 
 def _places(order: tuple[int, ...], size: int) -> NDArray[np.float64]:

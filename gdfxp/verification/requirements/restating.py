@@ -61,10 +61,10 @@ def _with_finer_leaves(model: Model, space: Space) -> Model:
     return replace(model, space=space, definition=definition)
 
 
-def warn(requirement: Requirement, message: str) -> None:
+def warn(requirement: Requirement, message: str, stacklevel: int) -> None:
     where = place(requirement.source, requirement.line)
     text = f"{where}: " * bool(where) + f"REQUIRE {requirement}: {message}"
-    warnings.warn(text, GdfxpWarning, stacklevel=6)
+    warnings.warn(text, GdfxpWarning, stacklevel=stacklevel)
 
 
 def _names_in(requirement: Requirement) -> list[str]:
@@ -93,7 +93,7 @@ def _warn_of_new_values(space: Space, requirement: Requirement) -> None:
                     like = known.get(value.casefold(), value)
                     if hint := suggestion(like, known.values()):
                         problem = f"the model does not name the value {value!r} of {axis.name!r}"
-                        warn(requirement, f'{problem}, so it counts as "any other value".{hint}')
+                        warn(requirement, f'{problem}, so it counts as "any other value".{hint}', 6)
 
 
 def _claim(model: Model, requirement: Requirement, condition: Condition) -> Claim:
@@ -122,7 +122,7 @@ def _order(model: Model, requirement: OrderRequirement) -> tuple[int, ...]:
         raise InputError("a class stands twice in the order. Name each once.")
     if rest := [label for c, label in enumerate(model.classes) if c not in order]:
         problem = f"the order leaves out {listing(rest)}, so inputs that get such a class"
-        warn(requirement, f"{problem} are compared with no others.")
+        warn(requirement, f"{problem} are compared with no others.", 7)
     return order
 
 

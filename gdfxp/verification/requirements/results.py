@@ -63,16 +63,9 @@ class RequirementVerdict(SavedFields):
     def as_json(self) -> dict[str, object]:
         cases = self.counterexample and [case.as_json() for case in self.counterexample]
         found = {"text": self.text, "holds": self.holds, "counterexample": cases}
-        found |= {"empty": self.empty, "file": self.source, "line": self.line}
+        more = {"empty": self.empty, "file": self.source, "line": self.line}
         counts = {"affected_rows": self.affected_rows, "rows": self.rows}
-        return {**found, **({} if self.rows is None else counts)}
-
-    def as_finding(self) -> Finding:
-        """Place what is not proved at its own line, or else at the rules that break it."""
-        kinds = {False: "broken-requirement", True: "empty-requirement", None: "undecided"}
-        deciding = (n for case in self.counterexample or () for n in case.rules[:_RULES_SHOWN])
-        spots = [Spot(self.source, self.line), *rule_spots(self._rules, dict.fromkeys(deciding))]
-        return Finding(kinds[self.holds], str(self), spots)
+        return {**found, **more, **({} if self.rows is None else counts)}
 
     def __str__(self) -> str:
         where = f" ({place(self.source, self.line)})" if self.source else ""

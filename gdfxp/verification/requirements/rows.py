@@ -37,7 +37,7 @@ class Rows:
         self.cells = encoded.cells[:, self.positions]
         if len(faulty := np.flatnonzero(encoded.faulty)):
             problem = f"the counts leave out {counted(len(faulty), 'row')} with errors. The first:"
-            warnings.warn(f"{problem} {encoded.error(int(faulty[0]))}", GdfxpWarning, stacklevel=5)
+            warnings.warn(f"{problem} {encoded.error(int(faulty[0]))}", GdfxpWarning, stacklevel=4)
 
     def values(self, row: int) -> dict[int, Any]:
         """Return a row's own value of each feature for which it has a valid one."""
