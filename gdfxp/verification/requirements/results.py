@@ -67,6 +67,13 @@ class RequirementVerdict(SavedFields):
         counts = {"affected_rows": self.affected_rows, "rows": self.rows}
         return {**found, **more, **({} if self.rows is None else counts)}
 
+    def as_finding(self) -> Finding:
+        """Place what is not proved at its own line, or else at the rules that break it."""
+        kinds = {False: "broken-requirement", True: "empty-requirement", None: "undecided"}
+        deciding = (n for case in self.counterexample or () for n in case.rules[:_RULES_SHOWN])
+        spots = [Spot(self.source, self.line), *rule_spots(self._rules, dict.fromkeys(deciding))]
+        return Finding(kinds[self.holds], str(self), spots)
+
     def __str__(self) -> str:
         where = f" ({place(self.source, self.line)})" if self.source else ""
         return "\n  ".join([f"{self.status}: {self.text}{where}", *self.details()])
