@@ -238,6 +238,11 @@ def test_a_long_condition_is_not_multiplied_out(outer, inner):
         assert verdict_on(model, f"INDEPENDENT OF income WHERE {where}").holds is False
 
 
+def test_a_vote_without_trees_takes_a_new_threshold():
+    model = gdfxp.GDF.from_rules("POLICY vote\nWEIGHT 0 IF age < 18 THEN no")
+    assert verdict_on(model, "IF age < 21 THEN no").holds is True
+
+
 def test_a_third_score_can_break_a_tie_of_the_softmax():
     """The first two scores never change, yet the winner does."""
     weights = np.linspace(-3, -1, 40).astype(np.float32).tolist()

@@ -37,7 +37,7 @@ def restated(model: Model, requirements: Sequence[Requirement]) -> tuple[Model, 
             space = cut_for(space, condition)
         _warn_of_new_values(model.space, requirement)
     if space.axes != model.space.axes:
-        model = restated_on(model, space) if model.ensemble else _with_finer_leaves(model, space)
+        model = (_with_finer_leaves if model.ensemble is None else restated_on)(model, space)
     claims = []
     for requirement, condition in zip(requirements, conditions, strict=True):
         with requirement.blaming():
