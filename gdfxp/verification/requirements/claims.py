@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol, Self, TypeAlias
 
 from gdfxp.circuits.graph import AND, Builder, Graph, Term, box_at
 from gdfxp.deadline import Deadline
-from gdfxp.rules.assumed_spaces import terms_of
 
 Point: TypeAlias = Sequence[int]
 
@@ -24,18 +22,6 @@ class Scope:
 
     def __contains__(self, point: Point) -> bool:
         return self.graph.meets([self.root], box_at(point))[0]
-
-    @cached_property
-    def terms(self) -> list[Term]:
-        """The scope as a DNF."""
-        builder, root = self._copied()
-        return terms_of(builder, root)
-
-    @cached_property
-    def outside(self) -> list[Term]:
-        """The other points as a DNF, which a search may treat as forbidden terms."""
-        builder, root = self._copied()
-        return terms_of(builder, builder.negate(root))
 
     def within(self, term: Term) -> Self:
         """Return the part of the scope that lies in a term."""
