@@ -20,6 +20,12 @@ _RULES = [
     "IF c in {4.10, NA} AND n > 0.5 THEN a\nIF PT1.5S < w <= 30 days THEN b\n",
     "POLICY vote\nWEIGHT 0.5 IF 1 < x <= 3 OR a AND NOT b THEN p\nWEIGHT -2 IF c != u THEN q\n"
     "IF x > 2 THEN q\nELSE r\n",
+    "FEATURE d: date, optional\nASSUME IF p THEN s = female # c\nASSUME NOT (a < 16\n AND l)\n"
+    "ASSUME IF a < 3\nTHEN d is missing\nIF s = male OR a > 17 THEN x\nIF d > 2020-01-01 THEN y\n",
+]
+_ASSUMPTIONS = [
+    "ASSUME IF owner THEN age >= 30 # c\nASSUME NOT (job in {cook}\n AND 1 < age <= 2.5)\n",
+    'FEATURE "a b": text {4.10, ...}\nFEATURE job: {x, ...}\nASSUME a b != 4.10 OR\njob is missing',
 ]
 REQUIRED_OF = (
     "FEATURE i: real [0, inf), usually integer\nFEATURE d: date, optional\nFEATURE n: {3, 1, 2}\n"
@@ -140,7 +146,7 @@ _TREES = """{"format": "gdfxp", "version": 2, "classes": ["a", "b"], "default": 
 
 def _saved() -> list[str]:
     models = [gdfxp.GDF.from_rules(text) for text in _RULES]
-    models += [gdfxp.GDF(model.circuits) for model in models[:3]]
+    models += [gdfxp.GDF(model.circuits) for model in (*models[:3], models[-1])]
     a, b = gdfxp.Circuit.variables(["a", "b"])
     models.append(gdfxp.GDF.from_circuit(a & b | ~a & ~b))
     return [*(saved_json.write(model_of(model)) for model in models), _TREES]
@@ -150,6 +156,7 @@ SEEDS = {
     name: [text.encode() for text in texts]
     for name, texts in {
         "rules": _RULES,
+        "assumptions": _ASSUMPTIONS,
         "requirements": _REQUIREMENTS,
         "circuits": _CIRCUITS,
         "maps": _MAPS,
@@ -162,6 +169,7 @@ SEEDS = {
 # Values at the edges, and keywords, for mutations to put in.
 WORDS = [
     *(b" ", b"\n", b"\t", b"\xff", b" AND ", b" OR ", b"NOT ", b" is missing", b"9" * 400),
+    *(b"\nASSUME ", b"IF ", b" THEN "),
     *"""0 -1 -0.0 1e308 1.7976931348623157e308 1e999 5e-324 1e-999 9007199254740993 1000000000000
     0001-01-01 9999-12-31 9999-12-31T23:59:59.999999 +01:00 inf NaN Infinity null true false []
     {} "" ( ) [ ] { } , ; : .. ... = != <= > " ' # \\u{d800} \\ud800 \\u0000 ² ٣ İ \u2028 \x85

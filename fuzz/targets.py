@@ -9,6 +9,8 @@ from xml.sax.saxutils import escape
 
 import gdfxp
 from fuzz.seeds import DMN, MAPPED, REQUIRED_OF
+from gdfxp.circuits.inputs import Inputs
+from gdfxp.deadline import NEVER
 from gdfxp.formats import saved_json
 from gdfxp.formats.io.source import Source
 from gdfxp.formats.io.workbook import OFFICE, ZIP
@@ -45,12 +47,28 @@ def _exercise(model: gdfxp.GDF) -> None:
     assert again.space == model_of(model).space
     assert again.classes == model.classes
     if again.ensemble is not None:
-        assert None not in model.predict([again.space.example([0] * len(again.space))]).tolist()
+        point = Inputs(again.space, NEVER).within(again.space.full)
+        assert None not in model.predict([again.space.example(point)]).tolist()
 
 
 def model(data: bytes) -> bool:
     """Any model file. Workbooks are left out: their parser is not ours."""
     return not data.startswith((ZIP, OFFICE)) and _load(data)
+
+
+def assumptions(data: bytes) -> bool:
+    """A file of assumptions about some rules."""
+    rules = "FEATURE job: {cook, ...}, optional\nIF age > 25 AND owner OR job = cook THEN a"
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore", gdfxp.GdfxpWarning)
+        (path := Path(folder, "assumptions")).write_bytes(data)
+        try:
+            assuming = gdfxp.GDF.from_rules(rules, assume=path)
+        except gdfxp.GdfxpError as error:
+            assert str(error)
+            return False
+        _exercise(assuming)
+        return True
 
 
 def requirements(data: bytes) -> bool:
@@ -87,6 +105,7 @@ def cell(data: bytes) -> bool:
 # The format is told by the content, so the seeds decide which reader a target reaches.
 TARGETS: dict[str, Callable[[bytes], bool]] = {
     "rules": model,
+    "assumptions": assumptions,
     "requirements": requirements,
     "circuits": model,
     "maps": variable_map,

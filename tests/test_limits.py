@@ -194,6 +194,8 @@ def test_sizes_in_python_are_limited():
         ("FEATURES", 2, "FEATURE x: real\nIF y THEN a"),
         ("CELLS", 3, "IF 1 < x < 2 OR x > 3 THEN a"),
         ("CELLS", 3, "IF x in {a, b} OR x = c THEN a"),
+        ("ASSUMPTIONS", 2, "ASSUME x\nASSUME y\nIF x AND y THEN a"),
+        ("FORBIDDEN_TERMS", 3, "ASSUME x AND y\nASSUME z\nIF x THEN a"),
         ("NODES", 8, "IF x AND y THEN a"),
         ("XML_ELEMENTS", 12, DMN.replace("CELL", "1")),
         ("UNPACKED_BYTES", 307, DMN.replace("CELL", "1")),

@@ -1,6 +1,7 @@
 """`load` and `save`, which choose the module that reads or writes a model."""
 
 import os
+import re
 from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
@@ -17,7 +18,7 @@ from gdfxp.formats.decision_tables.dmn import dmn_reader
 from gdfxp.formats.decision_tables.sheets import sheet_reader, sheet_writer
 from gdfxp.formats.foreign import refuse_foreign
 from gdfxp.formats.io import atomic_files, workbook, xml_tree
-from gdfxp.formats.io.source import Hints, PathLike, Source, unreadable
+from gdfxp.formats.io.source import Hints, PathLike, Source, unreadable, warn_at
 from gdfxp.formats.pmml import pmml_reader
 from gdfxp.formats.rule_learners import decision_rules, minds, orange, weka
 from gdfxp.gdf import GDF, gdf_of, model_of
@@ -32,6 +33,7 @@ from gdfxp.verification.extraction import rules_of
 _XML_READERS = {"PMML": pmml_reader.read, "definitions": dmn_reader.read}
 # Each has recognizes(source) and read(source, hints). The rule language takes what is left.
 _TEXT_READERS = (decision_rules, weka, minds, orange, sheet_reader)
+_ASSUMPTION = re.compile(r"^ASSUME ", re.M)
 _WRITTEN = ("rules", "json", "csv", "xlsx", "nnf", "sdd", "dot")
 
 
@@ -187,6 +189,9 @@ def _rules(source: Source, hints: Hints) -> DecisionSet:
         _refuse_headings(hints)
     if reader is None:
         return DecisionSet.parse(source.text, source=source.name)
+    if stated := _ASSUMPTION.search(source.text):
+        message = f"only the rule language has ASSUME lines. Give this one as {option('assume')}."
+        warn_at(source.name, source.text.count("\n", 0, stated.start()) + 1, message, stacklevel=3)
     rules: DecisionSet = reader.read(source, hints)
     return rules
 

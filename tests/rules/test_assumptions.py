@@ -147,6 +147,12 @@ def test_an_output_never_replaces_the_file_of_assumptions(write, command):
     assert outcome.code == 2 and facts.read_text() == "ASSUME age > 0"
 
 
+def test_another_format_does_not_skip_an_assumption_in_silence(write):
+    path = write("m.txt", "ASSUME x != a\nJRIP rules:\n(x = a) => y=b (3.0/0.0)\n => y=c (2.0/0.0)")
+    with pytest.warns(GdfxpWarning, match="line 1: only the rule language has ASSUME lines"):
+        assert gdfxp.load(path).assumptions == ()
+
+
 def test_in_a_comparison_one_model_may_lack_the_features(write):
     old = write("a.rules", "IF age > 3 THEN a\nELSE b")
     new = write("b.rules", "IF age > 3 OR pay < 0 THEN a\nELSE b")
