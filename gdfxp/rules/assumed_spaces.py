@@ -148,12 +148,18 @@ def assuming(space: Space, assumptions: Sequence[Assumption]) -> Space:
 
 
 def terms_of(builder: Builder, root: int) -> list[Term]:
-    """Write a circuit as a DNF: multiplied out if that is short, or else as maximal boxes."""
+    """Write a circuit as a DNF: multiplied out, or as maximal boxes if those are fewer.
+
+    Each box takes many SAT calls, so only a few are tried.
+    """
     if (terms := builder.view().expanded(root, _MOST_MULTIPLIED_OUT)) is not None:
         return terms
-    boxes = list(islice(Cover(builder, root, NEVER), limits.FORBIDDEN_TERMS.most + 1))
-    limits.FORBIDDEN_TERMS.check(len(boxes))
-    return [term for term, _ in boxes]
+    boxes = list(islice(Cover(builder, root, NEVER), _MOST_MULTIPLIED_OUT + 1))
+    if len(boxes) <= _MOST_MULTIPLIED_OUT:
+        return [term for term, _ in boxes]
+    if (terms := builder.view().expanded(root, limits.FORBIDDEN_TERMS.most)) is None:
+        raise limits.FORBIDDEN_TERMS.error()
+    return terms
 
 
 def some_input(space: Space) -> list[int] | None:
@@ -164,10 +170,13 @@ def some_input(space: Space) -> list[int] | None:
 
 def refuse_contradiction(space: Space) -> None:
     """Name some assumptions that contradict each other, of which none can be left out."""
-    needed = list(space.assumed)
-    for each in space.assumed[::-1]:
-        others = [other for other in needed if other is not each]
-        needed = others if some_input(Space(space.axes, space.ordered, others)) is None else needed
+    needed, step = list(space.assumed), len(space.assumed)
+    while step > 1:  # most can be left out, so long runs are tried first
+        step = (step + 1) // 2
+        for start in range(0, len(needed), step)[::-1]:
+            others = needed[:start] + needed[start + step :]
+            if some_input(Space(space.axes, space.ordered, others)) is None:
+                needed = others
     lines = "".join(
         f"\n  {each.statement}" + f"  ({each.where})" * bool(each.where) for each in needed
     )

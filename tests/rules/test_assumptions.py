@@ -83,6 +83,14 @@ def test_a_contradiction_names_only_those_that_make_it():
         in_file("ASSUME age > 3\nASSUME income > 0\nASSUME age < 2")
 
 
+def test_a_formula_is_written_out_up_to_the_limit():
+    pairs = [f"a{n} AND b{n}" for n in range(20)]
+    rules = f"IF {' OR '.join(pairs)} THEN yes"
+    assert gdfxp.verify(GDF.from_rules(rules, assume=" OR ".join(pairs[:7]))).ok
+    with pytest.raises(InputError, match="more than 10,000 combinations"):
+        GDF.from_rules(rules, assume=" OR ".join(pairs))
+
+
 def test_a_declaration_insists_on_a_name_or_a_value():
     given = ["FEATURE agee: real", "FEATURE housing: {rant, ...}", "agee > 3 OR housing = rant"]
     model = GDF.from_rules(RULES, assume=given, closed=True)
