@@ -16,6 +16,7 @@ from gdfxp.features.table import Table, whole_table
 from gdfxp.features.values import Label
 from gdfxp.messages import listing, option, worded
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition, find_class
+from gdfxp.restating import restated_on, with_features
 from gdfxp.rules.assumed_spaces import (
     assuming,
     fitted,
@@ -28,7 +29,6 @@ from gdfxp.rules.domains import limit_domains
 from gdfxp.rules.statement_texts import Read, Statements, read_statements
 from gdfxp.rules.typos import warn_of_new_class, warn_of_typos
 from gdfxp.scores.bars import checked_threshold, with_threshold
-from gdfxp.usual_kinds import restated_on, with_features
 
 AllowMissing: TypeAlias = bool | Literal["seen"]
 

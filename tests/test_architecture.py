@@ -32,6 +32,7 @@ LAYERS = [
     "reading_options",
     "regrouping",
     "usual_kinds",
+    "restating",
     "model",
     "scores",
     "rules",

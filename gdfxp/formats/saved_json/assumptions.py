@@ -4,10 +4,10 @@ from gdfxp import limits
 from gdfxp.errors import InputError
 from gdfxp.formats.saved_json.fields import JSON, Json, typed_list
 from gdfxp.model import Model
+from gdfxp.restating import restated_on
 from gdfxp.rules.assumed_spaces import assuming
 from gdfxp.rules.assumption import Assumption
 from gdfxp.rules.conditions import tests
-from gdfxp.usual_kinds import restated_on
 
 
 def with_saved_assumptions(document: Json, model: Model) -> Model:

@@ -10,7 +10,8 @@ from gdfxp.deadline import Deadline
 from gdfxp.features.axes import Axis, CategoryAxis
 from gdfxp.features.space import Space
 from gdfxp.features.values import Row, Value
-from gdfxp.usual_kinds import cells_within, usual_axis
+from gdfxp.restating import cells_within
+from gdfxp.usual_kinds import usual_axis
 from gdfxp.verification.requirements.claims import Point
 from gdfxp.verification.requirements.judge import Judge
 

@@ -12,10 +12,10 @@ from gdfxp.features.axes import Axis, CategoryAxis
 from gdfxp.features.space import Space
 from gdfxp.messages import listing, option, place, suggestion
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition
+from gdfxp.restating import cells_within, restated_on
 from gdfxp.rules.assumed_spaces import assuming, cut_for, fitted, require_known_names
 from gdfxp.rules.conditions import Among, Condition, tests
 from gdfxp.rules.translator import Translator
-from gdfxp.usual_kinds import cells_within, restated_on
 from gdfxp.verification.requirements.claims import Avoids, Claim, Independent, Monotone, Scope
 from gdfxp.verification.requirements.language import (
     ClassRequirement,
