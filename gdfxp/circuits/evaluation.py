@@ -1,7 +1,7 @@
 """Evaluate circuits on many rows at once, with a row in each bit of a Python integer."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import cache, partial, reduce
 from operator import and_, or_
 
 import numpy as np
@@ -11,6 +11,7 @@ from gdfxp.bits import from_flags, span, to_flags
 from gdfxp.circuits.graph import AND, LEAF, Graph
 
 _BITS_AT_ONCE = 2**29
+_FEW_ROWS, _FEW_CELLS = 2048, 4
 
 
 def evaluate(
@@ -29,9 +30,14 @@ def evaluate(
         part = cells[:, start : start + step]
         rows = part.shape[1]
         value: dict[int, int] = {}
+        rows_by_cell = cache(partial(_rows_by_cell, part))
         for node in order:
             op, children, feature, mask = graph.nodes[node]
-            if op == LEAF:
+            if op == LEAF and (few := rows_by_cell(feature)):
+                value[node] = sum(
+                    [x for cell, x in few if (unknown if cell < 0 else mask >> cell & 1)]
+                )
+            elif op == LEAF:
                 size = graph.space.axes[feature].size
                 # The two negative codes index the table from its end.
                 table = to_flags(mask | span(size, size + 2 * unknown), size + 2)
@@ -43,6 +49,12 @@ def evaluate(
         for index, root in enumerate(roots):
             holds[index, start : start + rows] = to_flags(value[root], rows)
     return holds
+
+
+def _rows_by_cell(cells: NDArray[np.int32], feature: int) -> list[tuple[int, int]]:
+    """List the cells that a feature takes, each with its rows, if they are very few."""
+    taken = set(cells[feature].tolist()) if cells.shape[1] <= _FEW_ROWS else ()
+    return [(c, from_flags(cells[feature] == c)) for c in taken if len(taken) <= _FEW_CELLS]
 
 
 def count_rows(graph: Graph, roots: Sequence[int], cells: NDArray[np.int32]) -> list[int]:
