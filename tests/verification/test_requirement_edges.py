@@ -82,6 +82,8 @@ def test_classes_that_hold_signs():
 def test_categories_are_ordered_by_their_numbers():
     rules = "IF n in {2, 10} THEN high\nELSE low"
     assert only("FEATURE n: {10, 1, 2}\n" + rules, "INCREASING IN n: low < high").holds
+    dummies = 'FEATURE n: {"10", "1", "2"}, columns {n_10, n_1, n_2}\n'
+    assert only(dummies + rules, "INCREASING IN n: low < high").holds
     found = only("FEATURE n: {10, 3, 2}\n" + rules, "INCREASING IN n: low < high")
     assert points(found) == [{"n": 2}, {"n": 3}]
     with pytest.raises(gdfxp.InputError, match="no place in an order"):

@@ -10,6 +10,7 @@ from gdfxp.circuits.graph import Graph, Node
 from gdfxp.errors import GdfxpWarning, InputError
 from gdfxp.features.axes import Axis, CategoryAxis
 from gdfxp.features.space import Space
+from gdfxp.features.values import parse_number
 from gdfxp.messages import listing, option, place, suggestion
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition
 from gdfxp.restating import cells_within, restated_on
@@ -130,8 +131,9 @@ def _line(axis: Axis) -> tuple[int, ...]:
     """List a feature's cells by increasing value. False comes before true."""
     if not isinstance(axis, CategoryAxis):
         return tuple(range(axis.value_cells))
-    numbers = [value for value in axis.values if isinstance(value, int | float)]
-    if len(numbers) < len(axis.values) or axis.feature.text:
+    read = (parse_number(value) if isinstance(value, str) else value for value in axis.values)
+    numbers = [value for value in read if isinstance(value, int | float)]
+    if len(set(numbers)) < len(axis.values) or axis.feature.text:
         raise InputError(
             f"the categories of {axis.name!r} are not numbers, so they have no order. Use "
             "INDEPENDENT OF, or IF ... THEN for each category."
