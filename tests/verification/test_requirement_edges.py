@@ -95,6 +95,8 @@ def test_categories_are_ordered_by_their_numbers():
     [
         ("IF x > 5 AND x < 3 THEN a", "no input meets", "EMPTY"),
         (["ASSUME x >= 0", "INDEPENDENT OF x WHERE x < 0"], "no input meets", "EMPTY"),
+        (["ASSUME h = own", "INDEPENDENT OF h"], "no two inputs", "HOLDS"),
+        ("INCREASING IN x: a < b < c WHERE x = 3", "no two inputs", "HOLDS"),
         ("DECREASING IN x: b < c", "leaves out a", "HOLDS"),
         ("IF h = Own AND x > 1 THEN a", "Did you mean 'own'", "BROKEN"),
     ],
@@ -103,6 +105,13 @@ def test_warnings(require, warning, status):
     with pytest.warns(gdfxp.GdfxpWarning, match=warning):
         found = only("IF x > 1 AND h = own THEN a\nIF x <= 1 THEN c\nELSE b", require)
     assert str(found).startswith(status) and found.holds == (status != "BROKEN")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("require", ["x WHERE x > 1", "h WHERE h != own", "h, b WHERE h = own"])
+def test_two_values_of_one_cell_are_a_pair(require):
+    rules = "FEATURE b: boolean\nIF x > 1 AND h = own THEN a\nELSE c"
+    assert only(rules, f"INDEPENDENT OF {require}").holds
 
 
 def test_a_gap_breaks_only_what_covers_it():

@@ -9,13 +9,16 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
-from gdfxp.bits import mask_of, members, span
+import numpy as np
+
+from gdfxp.bits import from_flags, mask_of, members, span
 from gdfxp.circuits.box_solver import BoxSolver
 from gdfxp.circuits.cnf import Cnf
 from gdfxp.circuits.graph import FALSE, Builder, Term
 from gdfxp.circuits.solver import Sat
 from gdfxp.circuits.term_index import TermIndex
 from gdfxp.deadline import Deadline
+from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
 from gdfxp.model import Model
 from gdfxp.verification.requirements.claims import Avoids, Claim, Independent, Monotone, Point
 from gdfxp.verification.requirements.twins import Twins
@@ -38,7 +41,7 @@ class SatDecider:
             inside = solver.cnf.implying(scope.graph, scope.root)
             point = solver.find(self._space.full, banned, deadline, inside)
             return None if point is None else [point]
-        question = _PairQuestion(Twins(self._space, claim.features), claim, deadline)
+        question = _PairQuestion(claim, deadline)
         order = claim.order if isinstance(claim, Monotone) else range(len(self._circuits.classes))
         if self._terms is not None:
             suspects = self._suspects(*self._terms, claim, order, deadline)
@@ -109,6 +112,26 @@ class SatDecider:
         return builder.conj((builder.disj(falls), builder.disj(turns)))
 
 
+def compares_any(claim: Independent | Monotone, deadline: Deadline) -> bool:
+    """Say whether a claim's scope has two inputs that differ only in its features."""
+    space = claim.scope.graph.space
+    question = _PairQuestion(Independent(claim.scope, claim.features), deadline)
+    builder, twins = question.builder, question.twins
+    wide = builder.disj(builder.leaf(f, _wide_cells(space.axes[f])) for f in claim.features)
+    if question.pair_where(wide):
+        return True
+    apart = (twins.rising(builder, f, range(space.axes[f].size)) for f in claim.features)
+    return question.pair_where(builder.disj(apart)) is not None
+
+
+def _wide_cells(axis: Axis) -> int:
+    """Return the cells that hold several values."""
+    if isinstance(axis, OrderedAxis):
+        return from_flags(np.less(axis.starts, axis.stops))
+    assert isinstance(axis, CategoryAxis)
+    return axis.other
+
+
 def _after(line: Sequence[int], cells: int) -> int:
     """Return the cells of a line that come after the first of some `cells`."""
     first = next((at for at, cell in enumerate(line) if cells >> cell & 1), len(line))
@@ -118,7 +141,8 @@ def _after(line: Sequence[int], cells: int) -> int:
 class _PairQuestion:
     """Looks for two inputs that a claim compares, and of which something more is true."""
 
-    def __init__(self, twins: Twins, claim: Independent | Monotone, deadline: Deadline) -> None:
+    def __init__(self, claim: Independent | Monotone, deadline: Deadline) -> None:
+        twins = Twins(claim.scope.graph.space, claim.features)
         self.twins, self.builder, self._deadline = twins, Builder(twins.space), deadline
         scopes = twins.both(self.builder, claim.scope.graph, [claim.scope.root])
         self._compared = [root for (root,) in scopes]

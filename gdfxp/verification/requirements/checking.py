@@ -16,13 +16,14 @@ from gdfxp.errors import InputError, LimitError
 from gdfxp.messages import option
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition, ScoreDefinition
 from gdfxp.reading_options import with_statements
+from gdfxp.rules.conditions import ALWAYS
 from gdfxp.rules.decision_set import is_ordered, precedence
 from gdfxp.rules.statement_texts import Statements, read_statements
 from gdfxp.rules.translation import translate_conditions
-from gdfxp.verification.requirements.by_sat import SatDecider
+from gdfxp.verification.requirements.by_sat import SatDecider, compares_any
 from gdfxp.verification.requirements.claims import Avoids, Claim, Decider, Monotone, Point
 from gdfxp.verification.requirements.judge import Judge, classes_at, completed
-from gdfxp.verification.requirements.language import read_requirement
+from gdfxp.verification.requirements.language import Requirement, read_requirement
 from gdfxp.verification.requirements.plain import PlainValues, made_plain
 from gdfxp.verification.requirements.restating import restated, warn
 from gdfxp.verification.requirements.results import Case, RequirementVerdict
@@ -109,6 +110,10 @@ class Checker:
                 cases = self._plain_cases(*broken[k], share_of(deadline, len(claims) - k))
             if is_empty := found.get(k) is False:
                 warn(statement, "no input meets its condition, so it says nothing.", 5)
+            elif found.get(k) is True and self._has_no_pairs(statement, claims[k], deadline):
+                problem = "the assumptions and its condition leave no two inputs that differ only"
+                advice = "Loosen them, or name the features that change together."
+                warn(statement, f"{problem} in what it names, so it says nothing. {advice}", 5)
             verdict = RequirementVerdict(
                 str(statement),
                 k not in broken if k in found else None,
@@ -122,6 +127,14 @@ class Checker:
                 verdict = replace(verdict, affected_rows=count, rows=len(rows.positions))
             verdicts.append(verdict)
         return tuple(verdicts)
+
+    def _has_no_pairs(self, statement: Requirement, claim: Claim, deadline: Deadline) -> bool:
+        """Say whether a claim about two inputs is known to have none to compare."""
+        is_narrowed = self._cut.assumptions or statement.condition != ALWAYS
+        with suppress(LimitError):
+            if is_narrowed and not isinstance(claim, Avoids):
+                return not compares_any(claim, deadline)
+        return False
 
     def _parts(self, claim: Claim) -> list[Claim]:
         """List a claim, and the claim that its inputs have a class if that is in doubt."""
