@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from gdfxp.errors import InputError
 from gdfxp.features.axes import CategoryAxis, OrderedAxis
 from gdfxp.features.space import Space
-from gdfxp.features.values import Label, Value
+from gdfxp.features.values import Label, Value, parse_truth
 from gdfxp.messages import option, suggestion
 from gdfxp.rules.assumption import Assumption
 from gdfxp.rules.conditions import Among, And, Condition, Missing, Not, Or, Test, tests
@@ -62,7 +62,7 @@ def _refuse_class(test: Test, labels: set[str]) -> None:
 
 
 def _require_name_meant(space: Space, name: str, added: Iterable[str], is_strict: bool) -> None:
-    if _SWALLOWED.search(name):
+    if has_swallowed(name):
         raise InputError(f"{name!r} would be one new feature. {_FORM} {_DECLARE}")
     stem = name.rstrip("0123456789")
     others = [known for known in space.names if known.rstrip("0123456789") != stem]
@@ -83,12 +83,31 @@ def _require_values_meant(space: Space, test: Test) -> None:
                 raise InputError(f"{axis.name!r} is not true or false. Compare it with a value.")
         elif isinstance(axis, CategoryAxis) and axis.other and axis.find(value) is None:
             twin, kind = _near_miss(value, axis.values), "text " * axis.feature.text
-            if twin or _SWALLOWED.search(str(value)):
+            twin = twin or same_truth(value, axis.values)
+            if twin or has_swallowed(value):
                 raise InputError(
                     f"the model names no value {value!r} of {axis.name!r}. "
                     f"{f'Did you mean {twin!r}?' if twin else _FORM} If it is another value, "
                     f"declare it: FEATURE {spell(axis.name)}: {kind}{{{spell_value(value)}, ...}}"
                 )
+
+
+def has_swallowed(value: Value) -> bool:
+    """Say whether a value holds a word or a sign that was probably meant as grammar."""
+    return bool(_SWALLOWED.search(str(value)))
+
+
+def same_truth(value: Value, known: Iterable[Value]) -> str | None:
+    """Find the text, such as "yes", that a test for true or false was probably meant to be."""
+    words = [text for text in known if isinstance(text, str) and parse_truth(text) is not None]
+    words.sort(key=lambda word: parse_truth(word) is not value)
+    return words[0] if words and isinstance(value, bool) else None
+
+
+def namesakes(name: str, known: Iterable[str]) -> list[str]:
+    """List the names that are a slip away from one, or that read as its dummy columns."""
+    dummy = re.compile(rf"(?:.*__)?{re.escape(name)}[\W_].", re.I)
+    return [other for other in known if _one_slip_apart(name, other) or dummy.match(other)]
 
 
 def _near_miss(word: Value, known: Iterable[Value]) -> str | None:

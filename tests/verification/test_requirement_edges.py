@@ -98,6 +98,8 @@ def test_categories_are_ordered_by_their_numbers():
         (["ASSUME h = own", "INDEPENDENT OF h"], "no two inputs", "HOLDS"),
         ("INCREASING IN x: a < b < c WHERE x = 3", "no two inputs", "HOLDS"),
         ("DECREASING IN x: b < c", "leaves out a", "HOLDS"),
+        ("IF h = own unless x THEN NOT a", "no links but AND", "HOLDS"),
+        ("IF h THEN NOT a", "not true or false", "HOLDS"),
         ("IF h = Own AND x > 1 THEN a", "Did you mean 'own'", "BROKEN"),
     ],
 )
@@ -112,6 +114,21 @@ def test_warnings(require, warning, status):
 def test_two_values_of_one_cell_are_a_pair(require):
     rules = "FEATURE b: boolean\nIF x > 1 AND h = own THEN a\nELSE c"
     assert only(rules, f"INDEPENDENT OF {require}").holds
+
+
+@pytest.mark.parametrize("name", ["Sex", "sex_male", "cat__sex_m"])
+def test_a_declared_feature_that_the_model_has_under_another_name(name):
+    with pytest.warns(gdfxp.GdfxpWarning, match=f"only declared.* Did you mean '{name}'") as caught:
+        only(f"IF {name} THEN a\nELSE b", ["FEATURE sex: {f, m}", "INDEPENDENT OF sex"])
+    assert caught[0].filename == __file__
+
+
+def test_true_is_not_taken_for_a_category_called_yes():
+    rules = "IF member = no THEN a\nIF member = yes THEN b\nELSE a"
+    with pytest.warns(gdfxp.GdfxpWarning, match="Did you mean 'yes'"):
+        only(rules, "IF member THEN a")
+    with pytest.raises(gdfxp.InputError, match="Did you mean 'yes'"):
+        only(rules, ["ASSUME member", "IF TRUE THEN a"])
 
 
 def test_a_gap_breaks_only_what_covers_it():

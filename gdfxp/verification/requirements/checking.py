@@ -25,7 +25,7 @@ from gdfxp.verification.requirements.claims import Avoids, Claim, Decider, Monot
 from gdfxp.verification.requirements.judge import Judge, classes_at, completed
 from gdfxp.verification.requirements.language import Requirement, read_requirement
 from gdfxp.verification.requirements.plain import PlainValues, made_plain
-from gdfxp.verification.requirements.restating import restated, warn
+from gdfxp.verification.requirements.restating import restated, warn, warn_of_namesakes
 from gdfxp.verification.requirements.results import Case, RequirementVerdict
 from gdfxp.verification.requirements.rows import Rows, affected
 
@@ -45,6 +45,7 @@ class Requirements:
         self.statements = [read_requirement(each, model.classes) for each in read.requirements]
         self.model = model if given is None else with_statements(model, read)
         self.cut, self.claims = restated(self.model, self.statements)
+        warn_of_namesakes(model.space, self.statements)
         if data is not None and not self.claims:
             raise InputError(
                 f"{option('data')} counts the rows that break a requirement, and there is none. "

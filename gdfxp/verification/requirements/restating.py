@@ -10,11 +10,12 @@ from gdfxp.circuits.graph import Graph, Node
 from gdfxp.errors import GdfxpWarning, InputError
 from gdfxp.features.axes import Axis, CategoryAxis
 from gdfxp.features.space import Space
-from gdfxp.features.values import parse_number
+from gdfxp.features.values import Value, parse_number
 from gdfxp.messages import listing, option, place, suggestion
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition
 from gdfxp.restating import cells_within, restated_on
 from gdfxp.rules.assumed_spaces import assuming, cut_for, fitted, require_known_names
+from gdfxp.rules.assumption_slips import has_swallowed, namesakes, same_truth
 from gdfxp.rules.conditions import Among, Condition, tests
 from gdfxp.rules.translator import Translator
 from gdfxp.verification.requirements.claims import Avoids, Claim, Independent, Monotone, Scope
@@ -84,17 +85,35 @@ def _require_features(space: Space, names: Sequence[str]) -> None:
 
 
 def _warn_of_new_values(space: Space, requirement: Requirement) -> None:
-    """Warn of a value that an open feature does not name, if it names one much like it."""
+    """Warn of a value that an open feature does not name, if it looks like a slip."""
     for test in tests(requirement.condition):
         axis = space.axes[space.index(test.feature)]
         if isinstance(test, Among) and isinstance(axis, CategoryAxis) and axis.other:
-            known = {value.casefold(): value for value in axis.values if isinstance(value, str)}
             for value in test.values:
-                if isinstance(value, str) and axis.named(value) is None:
-                    like = known.get(value.casefold(), value)
-                    if hint := suggestion(like, known.values()):
-                        problem = f"the model does not name the value {value!r} of {axis.name!r}"
-                        warn(requirement, f'{problem}, so it counts as "any other value".{hint}', 6)
+                if axis.find(value) is None and (hint := _hint(value, axis)):
+                    problem = f"the model does not name the value {value!r} of {axis.name!r}"
+                    warn(requirement, f'{problem}, so it counts as "any other value".{hint}', 6)
+
+
+def _hint(value: Value, axis: CategoryAxis) -> str:
+    if word := same_truth(value, axis.values):
+        return f" Did you mean {word!r}?"
+    if isinstance(value, bool):
+        return " The feature is not true or false, so compare it with a value." * bool(axis.values)
+    if has_swallowed(value):
+        return " A condition has no links but AND, OR and NOT, and no arithmetic."
+    known = {each.casefold(): each for each in axis.values if isinstance(each, str)}
+    like = known.get(str(value).casefold(), str(value))
+    return suggestion(like, known.values()) if isinstance(value, str) else ""
+
+
+def warn_of_namesakes(own: Space, requirements: Sequence[Requirement]) -> None:
+    """Warn of a feature that was only declared, if the model may have it under another name."""
+    for requirement in requirements:
+        for name in dict.fromkeys(_names_in(requirement)):
+            if name not in own.indices and (alike := namesakes(name, own.names)):
+                problem = f"{name!r} is only declared, so the model cannot depend on it"
+                warn(requirement, f"{problem}. Did you mean {listing(map(repr, alike))}?", 5)
 
 
 def _claim(model: Model, requirement: Requirement, condition: Condition) -> Claim:
