@@ -86,8 +86,8 @@ class OwnRules(RuleClassifier):
             why = "it holds circuits, and comes after a transformer"
             raise unsupported(estimator, why, "Transform the data beforehand.")
         if model.assumptions:
-            why = "it has assumptions, and comes after a transformer"
-            raise unsupported(estimator, why, "Give assume= for the whole pipeline instead.")
+            why = "it has assumptions, and comes after a transformer or under a threshold"
+            raise unsupported(estimator, why, "Give assume= for the whole model instead.")
         self._model = model
         self._axes = {axis.name: axis for axis in model.space.axes}
         used = {model.feature_names[feature] for feature in model.schema.used}
