@@ -88,8 +88,11 @@ class TableSource(ABC):
         """Yield the rows in numbered parts of bounded size. There is at least one part."""
 
     @abstractmethod
-    def whole(self, schema: Schema | None) -> Table:
-        """Return all rows at once. Without a schema, the table has every named column."""
+    def whole(self, schema: Schema | None, strict: bool = True) -> Table:
+        """Return all rows at once. Without a schema, the table has every named column.
+
+        A row of a file that cannot be read raises an error if `strict`, and else keeps its fault.
+        """
 
     def partitions(self) -> Sequence[TableSource]:
         """Return the files that hold the rows, in a form that other machines can read.

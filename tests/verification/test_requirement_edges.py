@@ -166,6 +166,14 @@ def test_rows_with_errors_are_left_out_and_votes_are_counted():
     assert [(x.row, x.rules) for x in found.counterexample] == [(None, (1,)), (2, (1, 2))]
 
 
+def test_rows_of_a_file_that_cannot_be_read_are_left_out(write):
+    model = write("m.rules", "FEATURE h: {p, q}, columns {h_p, h_q}\nIF h = p THEN a\nELSE b")
+    data = write("rows.csv", "h_p,h_q\n1,1\n1,0\n0,1,0\n0,1\n")
+    outcome = run("verify", model, "--require", "IF TRUE THEN a", "--data", data)
+    assert outcome.code == 1 and "leave out 2 rows with errors" in outcome.err
+    assert "(row 4) gets b" in outcome.out and "1 of 2 rows" in outcome.out
+
+
 def test_data_needs_a_requirement():
     outcome = run("verify", FINAL, "--data", LENDING / "applicants.csv")
     assert outcome.code == 2 and "Add --require" in outcome.err

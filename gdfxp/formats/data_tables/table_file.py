@@ -64,8 +64,8 @@ class TableFile(TableSource):
             self.expected_rows = round(rows / shares[0]) if shares[0] else 0
             yield table
 
-    def whole(self, schema: Schema | None) -> Table:
-        return read_whole_table(self.path, schema)
+    def whole(self, schema: Schema | None, strict: bool = True) -> Table:
+        return read_whole_table(self.path, schema, strict)
 
     def partitions(self) -> list[TableSource]:
         files = [] if os.fspath(self.path) == STANDARD_INPUT else partitions(self.path)
@@ -94,6 +94,6 @@ class TypedRows(TableSource):
     def parts(self, schema: Schema) -> Iterator[Table]:
         yield self.whole(schema)
 
-    def whole(self, schema: Schema | None) -> Table:
+    def whole(self, schema: Schema | None, strict: bool = True) -> Table:
         table = whole_table(self.rows) if schema is None else schema.table(self.rows)
         return replace(table, blanks=BLANKS)

@@ -71,8 +71,8 @@ def _parts(stream: Stream, schema: Schema | None) -> Iterator[tuple[Table, float
     return delimited.read_delimited(stream, schema)
 
 
-def read_whole_table(path: PathLike, schema: Schema | None = None) -> Table:
-    """Read a table into memory. A row that cannot be read raises an `InputError`."""
+def read_whole_table(path: PathLike, schema: Schema | None = None, strict: bool = True) -> Table:
+    """Read a table into memory. If `strict`, a row that cannot be read raises an `InputError`."""
     parts = list(read_parts(path, schema))
     for part in parts:
         if differing := part.columns.keys() ^ parts[0].columns.keys():
@@ -81,7 +81,7 @@ def read_whole_table(path: PathLike, schema: Schema | None = None) -> Table:
                 f"{listing(sorted(differing))}. Give every file the same columns.",
                 part.source,
             )
-        for column in part.columns.values():
+        for column in part.columns.values() if strict else ():
             if column.dtype == object and Unreadable in set(map(type, cells := column.tolist())):
                 index = [type(cell) for cell in cells].index(Unreadable)
                 raise part.error(index, cells[index].reason)

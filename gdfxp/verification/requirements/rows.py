@@ -14,6 +14,7 @@ from gdfxp.circuits.graph import Term
 from gdfxp.deadline import Deadline
 from gdfxp.errors import GdfxpWarning
 from gdfxp.features.encoding import Cells, cell_of, encode
+from gdfxp.features.table import TableSource
 from gdfxp.features.values import plain
 from gdfxp.messages import counted
 from gdfxp.model import Indices, Model
@@ -31,6 +32,8 @@ class Rows:
     def __init__(self, model: Model, claims: Sequence[Claim], data: Any) -> None:
         tested = (f for claim in claims for f in claim.scope.graph.features([claim.scope.root]))
         schema = replace(model.schema, used=tuple(sorted({*model.schema.used, *tested})))
+        if isinstance(data, TableSource):
+            data = data.whole(schema, strict=False)
         self._space, self._table = model.space, schema.table(data)
         encoded = encode(schema, self._table)
         self.positions = np.flatnonzero(~encoded.faulty)
