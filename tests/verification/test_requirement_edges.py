@@ -174,6 +174,12 @@ def test_rows_of_a_file_that_cannot_be_read_are_left_out(write):
     assert "(row 4) gets b" in outcome.out and "1 of 2 rows" in outcome.out
 
 
+def test_each_names_the_model_that_a_requirement_does_not_suit(write):
+    other = write("other.rules", "IF x THEN approve\nELSE reject")
+    outcome = run("verify", "--each", FINAL, other, "--require", POLICY)
+    assert outcome.code == 2 and outcome.err.startswith(f"error: {other}: {POLICY}, line ")
+
+
 def test_data_needs_a_requirement():
     outcome = run("verify", FINAL, "--data", LENDING / "applicants.csv")
     assert outcome.code == 2 and "Add --require" in outcome.err

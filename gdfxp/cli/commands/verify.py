@@ -90,9 +90,10 @@ def _verify_file(
     try:
         verdict = gdfxp.verify(loader([path]), **asked)
     except InputError as error:
-        print_message(f"error: {error}")
+        problem = str(error) if str(path) in str(error) else f"{path}: {error}"
+        print_message(f"error: {problem}")
         code = ExitCode.FAULT if isinstance(error, UnsoundModelError) else ExitCode.BAD_INPUT
-        return code, str(error)
+        return code, problem
     except LimitError as error:
         print_message(f"error: {path}: {error}")
         return ExitCode.UNFINISHED, f"{path}: {error}"
