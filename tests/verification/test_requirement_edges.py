@@ -88,6 +88,10 @@ def test_categories_are_ordered_by_their_numbers():
     assert points(found) == [{"n": 2}, {"n": 3}]
     with pytest.raises(gdfxp.InputError, match="no place in an order"):
         only(rules, "INCREASING IN n: low < high")
+    for policy in ("POLICY any\n", "POLICY vote\n"):
+        assert only(policy + rules, "INCREASING IN n: low < high WHERE n in {1, 2, 10}").holds
+        found = only(policy + rules, ["ASSUME n in {10, 3, 2}", "INCREASING IN n: low < high"])
+        assert points(found) == [{"n": 2}, {"n": 3}]
 
 
 @pytest.mark.parametrize(

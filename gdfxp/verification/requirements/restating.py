@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import assert_never
 
-from gdfxp.bits import from_flags, to_flags
+from gdfxp.bits import from_flags, mask_of, to_flags
+from gdfxp.circuits.box_solver import BoxSolver
 from gdfxp.circuits.graph import Graph, Node
+from gdfxp.deadline import NEVER
 from gdfxp.errors import GdfxpWarning, InputError
 from gdfxp.features.axes import Axis, CategoryAxis
 from gdfxp.features.space import Space
@@ -17,6 +19,7 @@ from gdfxp.restating import cells_within, restated_on
 from gdfxp.rules.assumed_spaces import assuming, cut_for, fitted, require_known_names
 from gdfxp.rules.assumption_slips import has_swallowed, namesakes, same_truth
 from gdfxp.rules.conditions import Among, Condition, tests
+from gdfxp.rules.spelling import spell
 from gdfxp.rules.translator import Translator
 from gdfxp.verification.requirements.claims import Avoids, Claim, Independent, Monotone, Scope
 from gdfxp.verification.requirements.language import (
@@ -129,8 +132,9 @@ def _claim(model: Model, requirement: Requirement, condition: Condition) -> Clai
             return Independent(Scope(builder.graph(), root), features)
         case OrderRequirement(name, _, increasing):
             axis = space.axes[feature := space.index(name)]
-            line, order = _line(axis), _order(model, requirement)
-            scope = Scope(builder.graph(), root).within({feature: axis.present})
+            scope, line = Scope(builder.graph(), root), _line(axis)
+            _refuse_other_values(scope, feature)
+            scope, order = scope.within({feature: mask_of(line)}), _order(model, requirement)
             return Monotone(scope, feature, line, order if increasing else order[::-1])
         case unknown:
             assert_never(unknown)
@@ -157,9 +161,17 @@ def _line(axis: Axis) -> tuple[int, ...]:
             f"the categories of {axis.name!r} are not numbers, so they have no order. Use "
             "INDEPENDENT OF, or IF ... THEN for each category."
         )
-    if axis.other:
-        raise InputError(
-            f"{axis.name!r} also takes values that the model does not name, and those have no "
-            f"place in an order. Declare it integer or real, or use {option('closed', True)}."
-        )
     return tuple(sorted(range(len(numbers)), key=numbers.__getitem__))
+
+
+def _refuse_other_values(scope: Scope, feature: int) -> None:
+    """Refuse an order on an open feature, unless the scope or the assumptions close it."""
+    space = scope.graph.space
+    if isinstance(axis := space.axes[feature], CategoryAxis) and axis.other:
+        solver = BoxSolver((others := scope.within({feature: axis.other})).graph)
+        if solver.find(space.full, solver.any_holds([others.root]), NEVER) is not None:
+            raise InputError(
+                f"{axis.name!r} also takes values that the model does not name, and those have no "
+                f"place in an order. List its values, as in WHERE {spell(axis.name)} in {{1, 2}}, "
+                f"or load the model with {option('closed', True)}."
+            )
