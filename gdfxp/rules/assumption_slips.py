@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from gdfxp.errors import InputError
 from gdfxp.features.axes import CategoryAxis, OrderedAxis
+from gdfxp.features.feature import lists_as_mark
 from gdfxp.features.space import Space
 from gdfxp.features.values import Label, Value, parse_truth
 from gdfxp.messages import option, suggestion
@@ -19,6 +20,7 @@ from gdfxp.rules.spelling import spell, spell_value
 _DECLARE = "To add a feature, declare it on a FEATURE line beside the assumption."
 # Names and values may have several words, so they swallow whatever the grammar does not know.
 _SWALLOWED = re.compile(r" (?:if|iff|else|when|where|unless|implies|xor|[-/]) |\w ?[+*] ?\w", re.I)
+_LIKE_A_MARK = re.compile(r"(?i:missing|null|nan|#?n/?a)|None|\?|\\N|")
 _FORM = "An assumption looks like: IF a THEN b AND c > 3. It has no other links, and no arithmetic."
 
 
@@ -84,12 +86,26 @@ def _require_values_meant(space: Space, test: Test) -> None:
         elif isinstance(axis, CategoryAxis) and axis.other and axis.find(value) is None:
             twin, kind = _near_miss(value, axis.values), "text " * axis.feature.text
             twin = twin or same_truth(value, axis.values)
+            refuse_mark(axis, value)
             if twin or has_swallowed(value):
                 raise InputError(
                     f"the model names no value {value!r} of {axis.name!r}. "
                     f"{f'Did you mean {twin!r}?' if twin else _FORM} If it is another value, "
                     f"declare it: FEATURE {spell(axis.name)}: {kind}{{{spell_value(value)}, ...}}"
                 )
+
+
+def refuse_mark(axis: CategoryAxis, value: Value) -> None:
+    """Refuse a new value that stands for a missing one. Naming it would make it a category."""
+    name, kind = spell(axis.name), "text " * axis.feature.text
+    way_out = f"To test for a missing value, write: {name} is missing."
+    if lists_as_mark(axis.feature, value):
+        raise InputError(f"{value!r} marks a missing value of {axis.name!r}. {way_out}")
+    if _LIKE_A_MARK.fullmatch(str(value).strip()):
+        raise InputError(
+            f"the model names no value {value!r} of {axis.name!r}. {way_out} If it is a category, "
+            f"declare it: FEATURE {name}: {kind}{{{spell_value(value)}, ...}}"
+        )
 
 
 def has_swallowed(value: Value) -> bool:

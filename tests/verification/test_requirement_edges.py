@@ -135,6 +135,14 @@ def test_true_is_not_taken_for_a_category_called_yes():
         only(rules, ["ASSUME member", "IF TRUE THEN a"])
 
 
+@pytest.mark.parametrize("value", ["missing", "NA", '""', "unknown"])
+@pytest.mark.parametrize("statement", ["IF a = {} THEN y", "ASSUME a != {}"])
+def test_a_missing_value_is_not_taken_for_a_new_category(statement, value):
+    head = "FEATURE a: {p, ...}, optional, missing as {unknown}\n"
+    with pytest.raises(gdfxp.InputError, match="write: a is missing"):
+        only(head + "IF a = p OR a is missing THEN x\nELSE y", statement.format(value))
+
+
 def test_a_gap_breaks_only_what_covers_it():
     rules = "IF x < 1 THEN a\nIF x > 1 THEN b"
     assert only(rules, "IF x < 0 THEN a").holds

@@ -1,7 +1,7 @@
 """Requirements to claims, on a model that is restated in a space which is cut for them."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never
 
@@ -17,7 +17,7 @@ from gdfxp.messages import listing, option, place, suggestion
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition
 from gdfxp.restating import cells_within, restated_on
 from gdfxp.rules.assumed_spaces import assuming, cut_for, fitted, require_known_names
-from gdfxp.rules.assumption_slips import has_swallowed, namesakes, same_truth
+from gdfxp.rules.assumption_slips import has_swallowed, namesakes, refuse_mark, same_truth
 from gdfxp.rules.conditions import Among, Condition, tests
 from gdfxp.rules.spelling import spell
 from gdfxp.rules.translator import Translator
@@ -38,6 +38,8 @@ def restated(model: Model, requirements: Sequence[Requirement]) -> tuple[Model, 
         with requirement.blaming():
             _require_features(model.space, _names_in(requirement))
             conditions.append(condition := fitted(model.space, requirement.condition))
+            for axis, value in _new_values(model.space, condition):
+                refuse_mark(axis, value)
             require_known_names(model.space, condition, is_fitted)
             space = cut_for(space, condition)
         _warn_of_new_values(model.space, requirement)
@@ -87,15 +89,19 @@ def _require_features(space: Space, names: Sequence[str]) -> None:
         raise InputError(f"{error.message} {way_out}") from None
 
 
-def _warn_of_new_values(space: Space, requirement: Requirement) -> None:
-    """Warn of a value that an open feature does not name, if it looks like a slip."""
-    for test in tests(requirement.condition):
+def _new_values(space: Space, condition: Condition) -> Iterator[tuple[CategoryAxis, Value]]:
+    """Yield the values that a condition tests, and that their open features do not name."""
+    for test in tests(condition):
         axis = space.axes[space.index(test.feature)]
         if isinstance(test, Among) and isinstance(axis, CategoryAxis) and axis.other:
-            for value in test.values:
-                if axis.find(value) is None and (hint := _hint(value, axis)):
-                    problem = f"the model does not name the value {value!r} of {axis.name!r}"
-                    warn(requirement, f'{problem}, so it counts as "any other value".{hint}', 6)
+            yield from ((axis, value) for value in test.values if axis.find(value) is None)
+
+
+def _warn_of_new_values(space: Space, requirement: Requirement) -> None:
+    for axis, value in _new_values(space, requirement.condition):
+        if hint := _hint(value, axis):
+            problem = f"the model does not name the value {value!r} of {axis.name!r}"
+            warn(requirement, f'{problem}, so it counts as "any other value".{hint}', 6)
 
 
 def _hint(value: Value, axis: CategoryAxis) -> str:
