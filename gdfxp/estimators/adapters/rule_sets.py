@@ -87,7 +87,7 @@ class OwnRules(RuleClassifier):
             raise unsupported(estimator, why, "Transform the data beforehand.")
         if model.assumptions:
             why = "it has assumptions, and comes after a transformer or under a threshold"
-            raise unsupported(estimator, why, "Give assume= for the whole model instead.")
+            raise unsupported(estimator, why, "Give assume= for the whole pipeline or wrapper.")
         self._model = model
         self._axes = {axis.name: axis for axis in model.space.axes}
         used = {model.feature_names[feature] for feature in model.schema.used}
