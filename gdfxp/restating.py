@@ -1,13 +1,14 @@
 """A model in another space: with narrower domains, more cuts, or more features."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
 from typing import assert_never
 
 import numpy as np
 
-from gdfxp.bits import mask_of
+from gdfxp.bits import from_flags, to_flags
 from gdfxp.circuits.classes import assemble
 from gdfxp.circuits.graph import Builder
 from gdfxp.features.axes import Axis, OrderedAxis, axis_with_cuts
@@ -41,14 +42,6 @@ def recut(axis: Axis, feature: Feature) -> Axis:
     return axis_with_cuts(feature, axis.cuts if isinstance(axis, OrderedAxis) else [])
 
 
-def _moved(cells: int, old: Axis, new: Axis) -> int:
-    """Return the cells of a new axis that lie within some cells of the old one."""
-    if new is old:
-        return cells
-    values = (cell for cell in range(new.value_cells) if cells >> old.cell(new.example(cell)) & 1)
-    return mask_of(values) | (new.missing if cells & old.missing else 0)
-
-
 def cells_within(old: Axis, new: Axis) -> Ints:
     """Return the old cell in which each cell of a new axis lies."""
     if isinstance(old, OrderedAxis) and isinstance(new, OrderedAxis):
@@ -58,6 +51,21 @@ def cells_within(old: Axis, new: Axis) -> Ints:
     return np.array(cells + [old.value_cells] * new.feature.optional, np.int32)
 
 
+def cell_mover(old: Space, new: Space) -> Callable[[int, int], int]:
+    """Make the function that turns some old cells of a feature into the new ones within them."""
+
+    @cache
+    def origins(f: int) -> Ints:
+        return cells_within(old.axes[f], new.axes[f])
+
+    def move(f: int, mask: int) -> int:
+        if new.axes[f] is old.axes[f]:
+            return mask
+        return from_flags(to_flags(mask, old.axes[f].size)[origins(f)])
+
+    return move
+
+
 def restated_on(model: Model, space: Space) -> Model:
     """Restate a model and its assumptions in a space, each of whose cells lies within an old one.
 
@@ -65,18 +73,19 @@ def restated_on(model: Model, space: Space) -> Model:
     revised.
     """
     pairs = list(zip(model.space.axes, space.axes, strict=False))
+    move = cell_mover(model.space, space)
     retyped = {
         a.name for a, b in pairs if replace(a.feature, optional=b.feature.optional) != b.feature
     }
 
     def restated(test: Test) -> Condition:
         """A Boolean has no order, so a test such as "phone > 0.5" must be put otherwise."""
-        old, new = pairs[space.indices[test.feature]]
+        old, new = pairs[f := space.indices[test.feature]]
         if isinstance(test, Missing) and not new.missing:
             return NEVER
         if isinstance(new, OrderedAxis) or test.feature not in retyped:
             return test
-        return describe(new, _moved(cells_of(test, old), old, new))
+        return describe(new, move(f, cells_of(test, old)))
 
     def refitted(test: Test) -> Condition:
         return with_tests_replaced(fitted(model.space, test), restated)
@@ -86,12 +95,12 @@ def restated_on(model: Model, space: Space) -> Model:
         space = assuming(space, assumptions)
     match model.definition:
         case RuleDefinition(rules) | ScoreDefinition(_, DecisionSet() as rules):
-            usual = [
+            new_rules = [
                 replace(rule, condition=with_tests_replaced(rule.condition, restated))
                 for rule in rules
             ]
             statements = [each.statement for each in space.assumed]
-            rules = revised(rules, rules=usual, features=space.features, assumptions=statements)
+            rules = revised(rules, rules=new_rules, features=space.features, assumptions=statements)
             return Model.of_rules(rules, space)
         case CircuitDefinition(circuits):
             builder, default = Builder(space), circuits.default
@@ -100,7 +109,7 @@ def restated_on(model: Model, space: Space) -> Model:
                 circuits.gap if default is None else circuits.classes[default],
             ]
             *written, rest = builder.copy(
-                circuits.graph, roots, lambda f, cells: builder.leaf(f, _moved(cells, *pairs[f]))
+                circuits.graph, roots, lambda f, cells: builder.leaf(f, move(f, cells))
             )
             circuits = assemble(builder, written, default, rest, circuits.deterministic)
             return Model.of_circuits(model.classes, circuits, model.source)

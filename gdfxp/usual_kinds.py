@@ -5,7 +5,7 @@ and reports work on the *usual model*, in which such features have their usual t
 the model itself on every row that it takes.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from weakref import WeakKeyDictionary
@@ -13,22 +13,13 @@ from weakref import WeakKeyDictionary
 from gdfxp.errors import InputError
 from gdfxp.features.axes import Axis, OrderedAxis, make_axis
 from gdfxp.features.encoding import encode
-from gdfxp.features.feature import Feature, Kind
+from gdfxp.features.feature import Kind
 from gdfxp.features.interval import Interval
 from gdfxp.features.space import Space
 from gdfxp.features.table import Table
 from gdfxp.model import Model
 from gdfxp.restating import recut, restated_on, with_features
-from gdfxp.rules.conditions import (
-    Among,
-    Between,
-    Condition,
-    Test,
-    any_of,
-    with_tests_replaced,
-)
 from gdfxp.rules.decision_set import revised, space_of
-from gdfxp.rules.describing import truths_in
 
 _USUAL: WeakKeyDictionary[Model, Model] = WeakKeyDictionary()
 
@@ -77,18 +68,6 @@ def refuses_more(narrow: Model, wide: Model, table: Table) -> bool:
         return False
     refused = encode(narrow.schema, table).faulty
     return bool(refused.any() and (refused & ~encode(wide.schema, table).faulty).any())
-
-
-def without_ordered_truths(features: Iterable[Feature], condition: Condition) -> Condition:
-    """Restate each test such as "phone > 0.5" on a Boolean feature, which has no order."""
-    booleans = {feature.name for feature in features if feature.kind == "boolean"}
-
-    def restated(test: Test) -> Condition:
-        if not (isinstance(test, Between) and test.feature in booleans):
-            return test
-        return any_of(Among(test.feature, (truth,)) for truth in truths_in(test.interval))
-
-    return with_tests_replaced(condition, restated)
 
 
 def usual_axis(axis: Axis) -> Axis:

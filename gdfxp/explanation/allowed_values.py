@@ -19,9 +19,8 @@ from gdfxp.rules.conditions import (
     tests,
 )
 from gdfxp.rules.decision_set import DecisionSet, Rule, space_of
-from gdfxp.rules.describing import truths_in
+from gdfxp.rules.describing import truths_in, without_ordered_truths
 from gdfxp.rules.translator import Translator
-from gdfxp.usual_kinds import without_ordered_truths
 
 
 def allowed_values(space: Space, allowed: Any) -> Mapping[str, Allowed]:

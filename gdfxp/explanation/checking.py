@@ -23,9 +23,9 @@ from gdfxp.pickling import IF_ANY, SavedFields
 from gdfxp.reading_options import ReadingOptions
 from gdfxp.rules.conditions import Condition, all_of, condition_over, conjuncts, equality, tests
 from gdfxp.rules.decision_set import DecisionSet, Rule
+from gdfxp.rules.describing import without_ordered_truths
 from gdfxp.rules.parser import RuleReader
 from gdfxp.rules.spelling import spell_label, spell_values
-from gdfxp.usual_kinds import without_ordered_truths
 from gdfxp.verification.scope import scope_as_json, scope_lines
 
 

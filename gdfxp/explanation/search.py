@@ -164,7 +164,9 @@ class RowSearch:
         The result is None only if both Python and the kernels give up, whichever is asked first.
         """
         dispatcher = self.dispatcher
-        for attempt in range(2 if dispatcher.engine.lists_cxps else 0):
+        if not dispatcher.engine.lists_cxps:
+            return None
+        for attempt in range(2):
             kernels = dispatcher.kernels_for(self.request)
             if kernels and len(sets := kernels.all_cxps(*self._kernel_rows(kernels, kind))):
                 return from_words(sets.masks)

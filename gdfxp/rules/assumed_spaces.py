@@ -24,7 +24,7 @@ from gdfxp.rules.conditions import (
     tests,
     with_tests_replaced,
 )
-from gdfxp.rules.describing import truths_in
+from gdfxp.rules.describing import without_ordered_truths
 from gdfxp.rules.domains import build_space, inferred, mentions
 from gdfxp.rules.rule import Rule
 from gdfxp.rules.translator import Translator
@@ -45,9 +45,7 @@ def fitted(space: Space, condition: Condition) -> Condition:
         if isinstance(test, Missing):
             return test if axis.missing else any_of(())
         if isinstance(test, Between):
-            if axis.feature.kind != "boolean":
-                return test
-            return any_of(Among(axis.name, (truth,)) for truth in truths_in(test.interval))
+            return without_ordered_truths([axis.feature], test)
         for value in test.values:
             is_value = isinstance(axis, CategoryAxis) and axis.find(value) is not None
             if value in space.indices and not is_value:

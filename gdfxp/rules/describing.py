@@ -1,14 +1,25 @@
 """Translate tests into sets of cells, and sets of cells back into conditions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from gdfxp.bits import members, runs
 from gdfxp.features.axes import Axis, CategoryAxis, OrderedAxis
+from gdfxp.features.feature import Feature
 from gdfxp.features.interval import Interval, ends_of
 from gdfxp.features.scales import SCALES
 from gdfxp.features.space import Space
 from gdfxp.features.values import Value, show
-from gdfxp.rules.conditions import Among, Between, Condition, Missing, Not, Test, all_of, any_of
+from gdfxp.rules.conditions import (
+    Among,
+    Between,
+    Condition,
+    Missing,
+    Not,
+    Test,
+    all_of,
+    any_of,
+    with_tests_replaced,
+)
 
 
 def cells_of(test: Test, axis: Axis) -> int:
@@ -90,3 +101,15 @@ def truths_in(interval: Interval) -> tuple[bool, ...]:
     """Return the truths that lie in a range of numbers, as 0 and 1."""
     first, last = SCALES["real"].extent(interval)
     return tuple(truth for truth in (False, True) if first <= truth <= last)
+
+
+def without_ordered_truths(features: Iterable[Feature], condition: Condition) -> Condition:
+    """Restate each test such as "phone > 0.5" on a Boolean feature, which has no order."""
+    booleans = {feature.name for feature in features if feature.kind == "boolean"}
+
+    def restated(test: Test) -> Condition:
+        if not (isinstance(test, Between) and test.feature in booleans):
+            return test
+        return any_of(Among(test.feature, (truth,)) for truth in truths_in(test.interval))
+
+    return with_tests_replaced(condition, restated)

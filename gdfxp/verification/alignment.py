@@ -1,6 +1,5 @@
 """One feature space for two models, whose types, domains and thresholds may differ."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -26,6 +25,7 @@ from gdfxp.features.table import match_columns
 from gdfxp.features.values import Label, Value, category_key, parse_bound, show, widest_kind
 from gdfxp.jit.words import Ints
 from gdfxp.model import Model, find_class
+from gdfxp.restating import cells_within
 from gdfxp.rules.assumed_spaces import refuse_contradiction
 from gdfxp.scores.ensemble import Ensemble
 from gdfxp.scores.source_trees import moved
@@ -53,8 +53,7 @@ class Refinement:
             and isinstance(shared, OrderedAxis)
             and own.feature.kind == shared.feature.kind
         ):
-            cells = [bisect_right(own.starts, start) - 1 for start in shared.starts]
-            return np.array(cells + [own.value_cells] * bool(shared.missing), np.int32)
+            return cells_within(own, shared)
         return np.array([_cell(own, shared.example(c)) for c in range(shared.size)], np.int32)
 
     @cached_property

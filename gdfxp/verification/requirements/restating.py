@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never
 
-from gdfxp.bits import from_flags, mask_of, to_flags
+from gdfxp.bits import mask_of
 from gdfxp.circuits.box_solver import BoxSolver
-from gdfxp.circuits.graph import Graph, Node
+from gdfxp.circuits.graph import LEAF, Graph
 from gdfxp.deadline import NEVER
 from gdfxp.errors import GdfxpWarning, InputError
 from gdfxp.features.axes import Axis, CategoryAxis
@@ -15,7 +15,7 @@ from gdfxp.features.space import Space
 from gdfxp.features.values import Value, parse_number
 from gdfxp.messages import listing, option, place, suggestion
 from gdfxp.model import CircuitDefinition, Model, RuleDefinition
-from gdfxp.restating import cells_within, restated_on
+from gdfxp.restating import cell_mover, restated_on
 from gdfxp.rules.assumed_spaces import assuming, cut_for, fitted, require_known_names
 from gdfxp.rules.assumption_slips import has_swallowed, namesakes, refuse_mark, same_truth
 from gdfxp.rules.conditions import Among, Condition, tests
@@ -55,14 +55,11 @@ def restated(model: Model, requirements: Sequence[Requirement]) -> tuple[Model, 
 def _with_finer_leaves(model: Model, space: Space) -> Model:
     """Restate circuits leaf by leaf, which is far quicker than translating their rules again."""
     space = assuming(space, model.assumptions) if model.assumptions else space
-    pairs = enumerate(zip(model.space.axes, space.axes, strict=True))
-    origins = {f: cells_within(old, new) for f, (old, new) in pairs if old != new}
-
-    def moved(leaf: Node) -> Node:
-        flags = to_flags(leaf.mask, model.space.axes[leaf.feature].size)
-        return leaf._replace(mask=from_flags(flags[origins[leaf.feature]]))
-
-    nodes = tuple(moved(x) if x.feature in origins else x for x in model.circuits.graph.nodes)
+    move = cell_mover(model.space, space)
+    nodes = tuple(
+        node._replace(mask=move(node.feature, node.mask)) if node.op == LEAF else node
+        for node in model.circuits.graph.nodes
+    )
     circuits, rules = replace(model.circuits, graph=Graph(space, nodes)), model.rules
     definition = CircuitDefinition(circuits) if rules is None else RuleDefinition(rules, circuits)
     return replace(model, space=space, definition=definition)
