@@ -16,7 +16,10 @@ _DEPTH = 128
 
 
 class ListArrays(NamedTuple):
-    """Term t tests the `features[tests[t] : tests[t + 1]]`, and `boxes[t]` is its box."""
+    """Term t tests the `features[tests[t] : tests[t + 1]]`, and `boxes[t]` is its box.
+
+    A term that the assumptions forbid has the label NO_CLASS, and so is a blocker for every goal.
+    """
 
     classes: int
     used: Ints
